@@ -1,0 +1,71 @@
+import { BOOLEAN, CLASS, checkOptions, isClass, isObject, type Rule } from '../errors/arguments.js';
+import { failure } from '../errors/singleton-error.js';
+import type { Class, Global } from '../store/format.js';
+import { originalOf, recordOf } from '../store/originals.js';
+import { realmStore } from '../store/realm-store.js';
+import { prototypesOf, realmOf } from './ancestry.js';
+import { builtinName, classOfPrototype } from './builtins.js';
+import { crossOnRequest } from './cross.js';
+import { classPairs, crossingFor, type Pair, rememberGlobal } from './crossings.js';
+import { checkShape } from './shape.js';
+
+export interface BridgeOptions {
+  /** Classes of the value's side, each with the class that stands for it here. */
+  pairs?: readonly Pair[] | undefined;
+  /** The global of the value's realm, so that arguments become native there too. */
+  from?: object | undefined;
+  /** Accept a value that lacks methods of `as`. */
+  partial?: boolean | undefined;
+}
+
+export interface BridgeAsOptions<T> extends BridgeOptions {
+  /** The class that stands for the value's own class here. */
+  as: Class<T>;
+}
+
+const UNKNOWN_REALM = {};
+
+const isPair = (pair: unknown): boolean => Array.isArray(pair) && pair.length === 2 && pair.every(isClass);
+
+const RULES: Record<string, Rule> = {
+  as: CLASS,
+  pairs: [(pairs) => Array.isArray(pairs) && pairs.every(isPair), 'an array of [theirs, mine] classes'],
+  from: [(global) => typeof (global as Global | null)?.Object === 'function', 'a global object'],
+  partial: BOOLEAN,
+};
+
+/** The pair that makes `value` an `As`, unless `pairs` already sees to that. */
+function pairAs(value: object, As: Class, pairs: readonly Pair[]): Pair[] {
+  const chain = prototypesOf(value);
+  if (pairs.some(([theirs, mine]) => mine === As && chain.includes(theirs.prototype))) return [];
+  if (chain.includes(As.prototype)) return [[As, As]];
+  const [prototype] = chain;
+  const theirs = prototype && classOfPrototype(prototype);
+  if (prototype && theirs && builtinName(prototype) !== 'Object') return [[theirs as Class, As]];
+  throw failure('INVALID_ARGUMENT', '"as" needs an instance of a class: a plain object has no class to pair.');
+}
+
+/** `value` as realm `to` should see it. */
+export function bridgeTo(to: object, value: unknown, options?: Partial<BridgeAsOptions<unknown>>): unknown {
+  const { as, pairs = [], from, partial } = checkOptions(options, RULES);
+  if (as && !(partial && isObject(value))) checkShape(Object(value), as);
+  if (!isObject(value)) return value;
+  const record = recordOf(value);
+  if (record?.crossing.to === to && !as && !pairs.length && !from) return value;
+  const original = originalOf(realmStore(), value) as object;
+  const global = from as Global | undefined;
+  if (global) rememberGlobal(global.Object.prototype, global);
+  const realm = global?.Object.prototype ?? record?.crossing.from ?? realmOf(prototypesOf(original));
+  const all = [...(record?.crossing.to === to ? classPairs(record.crossing) : []), ...pairs];
+  if (as) all.push(...pairAs(original, as, all));
+  // An object with no prototype does not tell its realm, so it gets one that stands for any other.
+  const crossing = crossingFor(realm ?? (to === realmStore().realm ? UNKNOWN_REALM : realmStore().realm), to, all);
+  return crossing ? crossOnRequest(original, crossing) : original;
+}
+
+/** Makes a value from another realm or copy behave as a local one, `instanceof` included. */
+export function bridge<T>(value: unknown, options: BridgeAsOptions<T>): T;
+export function bridge<T>(value: T, options?: BridgeOptions): T;
+export function bridge(value: unknown, options?: Partial<BridgeAsOptions<unknown>>): unknown {
+  return bridgeTo(realmStore().realm, value, options);
+}

@@ -1,0 +1,65 @@
+// Recognises a built-in of any realm, and finds the same built-in in another.
+
+import { isObject } from '../errors/arguments.js';
+import type { Global } from '../store/format.js';
+
+const ownValue = (object: object, key: PropertyKey): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
+
+/** Read from the source text, which neither a getter nor a renamed class can imitate. */
+function nativeName(value: unknown): string | undefined {
+  if (typeof value !== 'function') return undefined;
+  const source = Function.prototype.toString.call(value);
+  return source.length > 99 ? undefined : /^\s*function (\w+)\(\) \{\s+\[native code\]\s+\}\s*$/.exec(source)?.[1];
+}
+
+/** The class whose prototype `value` is. */
+export function classOfPrototype(value: object): object | undefined {
+  const owner = ownValue(value, 'constructor');
+  return typeof owner === 'function' && ownValue(owner, 'prototype') === value ? owner : undefined;
+}
+
+/** Whether `value` is a class that `global` has under that very name, or the prototype of one. */
+export function isGlobalIn(global: Global, value: object): boolean {
+  const Class = typeof value === 'function' ? value : classOfPrototype(value);
+  const name = Class && Object.hasOwn(Class, 'prototype') && ownValue(Class, 'name');
+  return typeof name === 'string' && Reflect.get(global, name) === Class;
+}
+
+/** The name of the built-in class whose prototype `value` is. */
+export function builtinName(prototype: object): string | undefined {
+  return nativeName(classOfPrototype(prototype));
+}
+
+function classIn(global: Global, name: string): { prototype: object } | undefined {
+  const globals = global as unknown as Record<string, Record<string, unknown> | undefined>;
+  const found =
+    name === 'TypedArray'
+      ? Object.getPrototypeOf(global.Int8Array)
+      : (globals[name] ?? globals.Intl?.[name] ?? globals.WebAssembly?.[name]);
+  return nativeName(found) === name ? found : undefined;
+}
+
+/** Generic methods work on a bridge as on anything else, and faster than if they crossed. */
+function genericMethod(method: object, name: string, global: Global): unknown {
+  const home = Object.getPrototypeOf(method) as object;
+  const root = Object.getPrototypeOf(home) as object | null;
+  // A function's source text is in an internal slot, which a bridge lacks.
+  if (ownValue(home, name) === method)
+    return name === 'toString' ? undefined : ownValue(global.Function.prototype, name);
+  if (root && ownValue(root, name) === method) return ownValue(global.Object.prototype, name);
+  return undefined;
+}
+
+/** The counterpart under `global` of a built-in class, prototype or generic method. `source` is where it comes from. */
+export function builtinIn(global: Global, value: object, source: Global | undefined): object | undefined {
+  const prototypeName = builtinName(value);
+  if (prototypeName) return classIn(global, prototypeName)?.prototype;
+  const name = nativeName(value);
+  if (!name) return undefined;
+  if (Object.hasOwn(value, 'prototype')) return classIn(global, name);
+  const method =
+    source && ownValue(source.Array.prototype, name) === value
+      ? ownValue(global.Array.prototype, name)
+      : genericMethod(value, name, global);
+  return nativeName(method) && isObject(method) ? method : undefined;
+}

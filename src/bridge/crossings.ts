@@ -1,0 +1,67 @@
+import { ensure } from '../store/ensure.js';
+import type { Class, Global } from '../store/format.js';
+import { rootOf, rootTable, searchUp } from '../store/lineage.js';
+import type { Crossing } from '../store/originals.js';
+import { realmStore } from '../store/realm-store.js';
+
+export type Pair = readonly [theirs: Class, mine: Class];
+
+export function globalOf(realm: object): Global | undefined {
+  return searchUp(realmStore(), (store) => (store.realm === realm ? store.global : store.globals?.get(realm)));
+}
+
+export function rememberGlobal(realm: object, global: Global): void {
+  rootTable(realmStore(), 'globals').set(realm, global);
+}
+
+/** A step in the root's tree of crossings. It lists its children weakly, so it keeps no realm or class alive. */
+type Node = WeakMap<object, object>;
+
+/** The node for a set of pairs. Pairs are filed in the order of their first use, whatever order they come in. */
+function nodeFor(from: object, to: object, pairs: readonly Pair[]): Node {
+  const { global } = rootOf(realmStore());
+  const child = (node: Node, key: object): Node => ensure(node, key, () => new global.WeakMap()) as Node;
+  let node = child(child(rootTable(realmStore(), 'crossings'), from), to);
+  const left = [...pairs];
+  while (left.length) {
+    const filed = left.findIndex(([theirs, mine]) => (node.get(theirs) as Node | undefined)?.has(mine));
+    const [theirs, mine] = left.splice(Math.max(filed, 0), 1)[0] as Pair;
+    node = child(child(node, theirs), mine);
+  }
+  return node;
+}
+
+function oneWay(from: object, to: object, classes: readonly Pair[]): Crossing {
+  const pairs = new Map<object, object>();
+  for (const [theirs, mine] of classes) pairs.set(theirs, mine).set(theirs.prototype, mine.prototype);
+  return { from, to, pairs, known: new WeakMap() } as Crossing;
+}
+
+/** The one crossing between two realms for these pairs; none if nothing differs. */
+export function crossingFor(from: object, to: object, classes: readonly Pair[]): Crossing | undefined {
+  const pairs = [...new Map(classes)].filter(([theirs, mine]) => from !== to || theirs !== mine);
+  if (from === to && !pairs.length) return undefined;
+  // A node files its crossing under itself.
+  const node = nodeFor(from, to, pairs);
+  return ensure(node, node, () => {
+    const reversed = pairs.map(([theirs, mine]): Pair => [mine, theirs]);
+    const crossing = oneWay(from, to, pairs);
+    crossing.back = Object.assign(oneWay(to, from, reversed), { back: crossing });
+    const opposite = nodeFor(to, from, reversed);
+    ensure(opposite, opposite, () => crossing.back);
+    return crossing;
+  }) as Crossing;
+}
+
+export function classPairs(crossing: Crossing): Pair[] {
+  return [...crossing.pairs].filter(([theirs]) => typeof theirs === 'function') as unknown as Pair[];
+}
+
+/** The crossing that goes in one step where `first` and then `second` go in two. */
+export function compose(first: Crossing, second: Crossing): Crossing | undefined {
+  const pairs = classPairs(first).flatMap(([theirs, middle]): Pair[] => {
+    const mine = second.pairs.get(middle) as Class | undefined;
+    return mine ? [[theirs, mine]] : [];
+  });
+  return crossingFor(first.from, second.to, pairs);
+}

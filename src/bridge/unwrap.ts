@@ -1,0 +1,25 @@
+import { BOOLEAN, checkOptions, isObject } from '../errors/arguments.js';
+import { originalOf, recordOf } from '../store/originals.js';
+import { realmStore } from '../store/realm-store.js';
+import { unwrapDeep } from './unwrap-deep.js';
+
+export interface UnwrapOptions {
+  /** Also replace the bridges inside. What holds one is copied; nothing is changed in place. */
+  deep?: boolean | undefined;
+}
+
+/** The real object behind a bridge; any other value as it is. */
+export function unwrap<T>(value: T, options?: UnwrapOptions): T {
+  const { deep } = checkOptions(options, { deep: BOOLEAN });
+  const original = originalOf(realmStore(), value);
+  return (deep && isObject(original) ? unwrapDeep(original) : original) as T;
+}
+
+export function isBridge(value: unknown): boolean {
+  return !!recordOf(value);
+}
+
+/** Whether two values are one instance, looking through bridges. */
+export function sameInstance(left: unknown, right: unknown): boolean {
+  return Object.is(unwrap(left), unwrap(right));
+}

@@ -1,0 +1,24 @@
+export type ErrorCode = `ERR_SINGLETON_${Failure}`;
+
+type Failure = 'CYCLE' | 'INVALID_ARGUMENT' | 'NOT_FOUND' | 'SHAPE' | 'SPLIT' | 'STORE' | 'TIMEOUT' | 'VERSION';
+
+/** Every error of this package. `instanceof` holds for one from another copy, realm or process. */
+export class SingletonError extends Error {
+  declare readonly code: ErrorCode;
+  /** The key concerned, where there is one. */
+  declare readonly key: string | undefined;
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return (value as Error | undefined)?.name === 'SingletonError';
+  }
+}
+
+/** Quotes a user's text, so that it cannot pass for a line break or an escape sequence. */
+export const quote = JSON.stringify as (text: unknown, fields?: string[]) => string;
+
+export const failure = (code: Failure, message: string, key?: string): SingletonError =>
+  Object.assign(new SingletonError(key ? `${quote(key)}: ${message}` : message), {
+    name: 'SingletonError',
+    code: `ERR_SINGLETON_${code}`,
+    key,
+  });

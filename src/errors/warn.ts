@@ -1,0 +1,1 @@
+export const warn = (...parts: unknown[]): void => console.warn('absolute-singleton:', ...parts);

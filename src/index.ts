@@ -1,0 +1,10 @@
+export { type BridgeAsOptions, type BridgeOptions, bridge } from './bridge/bridge.js';
+export { type BridgedSingletonOptions, bridgedSingleton } from './bridge/bridged-singleton.js';
+export { isBridge, sameInstance, type UnwrapOptions, unwrap } from './bridge/unwrap.js';
+export { type ErrorCode, SingletonError } from './errors/singleton-error.js';
+export { get, has } from './registry/by-key.js';
+export { define, type Handle } from './registry/define.js';
+export { type InspectedEntry, type Inspection, inspect } from './registry/inspect.js';
+export type { PerOption, SingletonOptions, Singletons } from './registry/options.js';
+export { singleton } from './registry/singleton.js';
+export { install } from './store/install.js';

@@ -1,0 +1,56 @@
+import vm from 'node:vm';
+import { type BridgeAsOptions, bridgeTo } from '../bridge/bridge.js';
+import { rememberGlobal } from '../bridge/crossings.js';
+import { check, checkOptions, isObject, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
+import { failure } from '../errors/singleton-error.js';
+import { findStore } from '../store/find.js';
+import type { Global } from '../store/format.js';
+import { realmStore } from '../store/realm-store.js';
+import { join } from './join.js';
+
+export interface LinkOptions {
+  /** Share these keys and no others. */
+  only?: readonly string[] | undefined;
+}
+
+const CONTEXT: Rule = [
+  (value) => isObject(value) && typeof value !== 'function' && vm.isContext(value),
+  'a vm context',
+];
+
+/** The context as a copy inside it sees it. `runInContext` works even where `eval` is off. */
+function realmIn(context: object): { global: Global; realm: object } {
+  check(context, 'context', CONTEXT);
+  const seen = vm.runInContext('({ global: globalThis })', context) as { global: Global };
+  return { global: seen.global, realm: Object.getPrototypeOf(seen) };
+}
+
+/** Makes a context share this realm's instances, and returns it. */
+export function link<T extends object>(context: T, options?: LinkOptions): T {
+  const { only } = checkOptions(options, { only: KEYS });
+  const { global, realm } = realmIn(context);
+  const parent = realmStore();
+  const child = findStore(global, realm);
+  if (child.private) throw failure('STORE', "The context's global is frozen. Link it before the freeze.");
+  join(child, parent, only);
+  return context;
+}
+
+/** `vm.createContext`, linked to this realm. */
+export function createContext<T extends object = object>(
+  sandbox: T = {} as T,
+  options: vm.CreateContextOptions & LinkOptions = {},
+): T & Record<string, unknown> {
+  check(sandbox, 'sandbox', OBJECT);
+  check(options, 'options', OBJECT);
+  const { only, ...vmOptions } = options;
+  checkOptions({ only }, { only: KEYS });
+  return link(vm.createContext(sandbox, vmOptions), { only }) as T & Record<string, unknown>;
+}
+
+/** `value` as code in the context should see it, for code that has no copy of this package. */
+export function bridgeInto<T>(context: object, value: T, options?: Partial<BridgeAsOptions<unknown>>): T {
+  const { global, realm } = realmIn(context);
+  rememberGlobal(realm, global);
+  return bridgeTo(realm, value, options) as T;
+}

@@ -1,0 +1,65 @@
+import { failure } from '../errors/singleton-error.js';
+import { followAliases } from '../registry/alias-chain.js';
+import { liveEntries, select } from '../registry/select.js';
+import { add, delist, enlist, isInstance, ownedBy, remove } from '../store/entries.js';
+import type { Entry, Store } from '../store/format.js';
+import { homeOf, isWithin, rootTable } from '../store/lineage.js';
+
+/** Jest deletes the configurable properties of whatever a test file put on its global, but entries outlive the file. */
+function shieldFromJest(store: Store): void {
+  for (const name of Reflect.ownKeys(store)) Reflect.defineProperty(store, name, { configurable: false });
+}
+
+/** Throws if an entry of the child cannot stand beside what the parent has under the same key. */
+function checkMove(entry: Entry, parent: Store): void {
+  const { key, options } = entry;
+  if (entry.closing || entry.state === 'override') return;
+  const rival = liveEntries(parent, key, options.per).find((other) => isInstance(other) || other.options.target);
+  const isSeparate = options.onConflict === 'separate' && !select(parent, key, options);
+  if (rival && isInstance(entry) && !isSeparate) {
+    throw failure(
+      'SPLIT',
+      `both realms have made it, at ${rival.site} and at ${entry.site}. Link before the first use, dispose one of the two, or leave the key out of \`only\`.`,
+      key,
+    );
+  }
+  select(parent, key, options);
+}
+
+/** Points `child` at `parent` and carries its entries to their new homes, in the order that they had. */
+function rehome(child: Store, parent: Store | undefined, only: Set<string> | undefined, moving: Entry[]): void {
+  const owned = ownedBy(child);
+  for (const entry of moving) remove(entry);
+  for (const entry of owned) delist(entry);
+  Object.assign(child, { parent, only });
+  for (const entry of moving) add(entry);
+  for (const entry of owned) delist(entry);
+  for (const entry of owned) enlist(entry);
+}
+
+/** Makes `child` delegate `keys`, or every key, to `parent`. It either does all of it or throws. */
+export function join(child: Store, parent: Store, keys?: readonly string[]): void {
+  if (isWithin(parent, child) || (child.parent && !isWithin(child, parent))) {
+    throw failure(
+      'INVALID_ARGUMENT',
+      'The context is this realm, lies above it, or is linked to another. Unlink it first.',
+    );
+  }
+  const before = { parent: child.parent, only: child.only };
+  if (before.parent && before.parent !== parent) return;
+  const sharesAll = !keys || (before.parent && !before.only);
+  const only = sharesAll ? undefined : new Set([...(before.only ?? []), ...keys]);
+  const moving = ownedBy(child).filter(({ owner, key }) => homeOf(owner, key) === child && (only?.has(key) ?? true));
+  for (const entry of moving) checkMove(entry, parent);
+
+  rehome(child, parent, only, moving);
+  try {
+    for (const { owner, key, options } of moving) if (options.target) followAliases(owner, key);
+  } catch (cycle) {
+    rehome(child, before.parent, before.only, moving);
+    throw cycle;
+  }
+  const globals = rootTable(parent, 'globals');
+  for (const { realm, global } of [child, parent]) globals.set(realm, global);
+  shieldFromJest(child);
+}

@@ -1,0 +1,76 @@
+import { isInstance } from '../store/entries.js';
+import type { Entry, Store } from '../store/format.js';
+import { realmStore } from '../store/realm-store.js';
+import { liveEntries } from './select.js';
+import { fits } from './versions.js';
+import { visibleEntries } from './visible.js';
+
+export interface InspectedEntry {
+  key: string;
+  state: 'defined' | 'pending' | 'ready' | 'disposing' | 'override' | 'alias';
+  /** The call that supplied the factory, as a stack frame. */
+  site: string;
+  /** Whether this realm supplied it. */
+  local: boolean;
+  /** The creator's version. */
+  version?: string;
+  /** Every version that was given it. */
+  versions: string[];
+  revision?: string | number;
+  /** Present when the entry belongs to a `per` object. */
+  per?: true;
+  /** For an alias: the key that it stands for. */
+  target?: string;
+}
+
+export interface Inspection {
+  format: number;
+  /** `'private'` when the global was frozen before the first use. */
+  store: 'global' | 'private';
+  /** Whether this realm delegates to a parent. */
+  linked: boolean;
+  entries: InspectedEntry[];
+}
+
+function stateOf({ state, closing, options }: Entry): InspectedEntry['state'] {
+  if (options.target) return 'alias';
+  return closing || state === 'gone' ? 'disposing' : state;
+}
+
+/** A definition and its instance are one line of the report, the instance's. */
+function describe(store: Store, entry: Entry): InspectedEntry[] {
+  const { key, owner, site, options } = entry;
+  const { version, revision, per, target } = options;
+  const live = liveEntries(owner, key, per);
+  if (entry.state === 'defined' && live.some((other) => isInstance(other) && fits(other.options, options))) return [];
+  const definitions = live.filter((other) => other.state === 'defined' && fits(options, other.options));
+  return [
+    {
+      key,
+      state: stateOf(entry),
+      site,
+      local: owner === store,
+      ...(version && { version }),
+      versions: [
+        ...new Set([...definitions, entry].flatMap(({ versions }) => [...versions].flatMap((asked) => asked ?? []))),
+      ],
+      ...(revision !== undefined && { revision }),
+      ...(per && { per: true }),
+      ...(target && { target }),
+    },
+  ];
+}
+
+export function inspectIn(store: Store): Inspection {
+  return {
+    format: store.format,
+    store: store.private ? 'private' : 'global',
+    linked: !!store.parent,
+    entries: visibleEntries(store).flatMap((entry) => describe(store, entry)),
+  };
+}
+
+/** Describes every key that this realm can reach, as plain data. It creates nothing. */
+export function inspect(): Inspection {
+  return inspectIn(realmStore());
+}

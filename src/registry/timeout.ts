@@ -1,0 +1,18 @@
+import { failure, quote } from '../errors/singleton-error.js';
+import { entriesAtWork } from '../store/entries.js';
+import type { Store } from '../store/format.js';
+import { rootOf } from '../store/lineage.js';
+
+/** Settles as `work` does, or rejects when the time is up and names the keys that are still pending. */
+export const within = <T>(work: Promise<T>, ms: number | undefined, store: Store, key?: string): Promise<T> =>
+  new Promise((resolve, reject) => {
+    // A bare context has no timers, but the realm that linked it does.
+    const { global } = rootOf(store);
+    const timer =
+      ms &&
+      global.setTimeout(() => {
+        const pending = entriesAtWork(store, (entry) => entry.state === 'pending' || entry.closing);
+        reject(failure('TIMEOUT', `timeoutMs passed. Pending: ${quote(pending.map((entry) => entry.key))}.`, key));
+      }, ms);
+    work.then(resolve, reject).then(() => timer && global.clearTimeout(timer));
+  });

@@ -1,0 +1,10 @@
+import { allEntries, entriesAt } from '../store/entries.js';
+import type { Entry, Store } from '../store/format.js';
+import { homeOf } from '../store/lineage.js';
+
+/** Every entry that a request from `store` can reach. */
+export function visibleEntries(store: Store): Entry[] {
+  const own = allEntries(store).filter(({ owner, key }) => homeOf(owner, key) === homeOf(store, key));
+  const inherited = store.fallback ? visibleEntries(store.fallback) : [];
+  return [...own, ...inherited.filter(({ key }) => !entriesAt(store, key).length)];
+}

@@ -1,0 +1,31 @@
+import { failure } from '../errors/singleton-error.js';
+import { ensure } from './ensure.js';
+import type { Global, Store } from './format.js';
+
+export const STORE_KEY: unique symbol = Symbol.for('absolute-singleton');
+
+// Any object keeps the realm that allocated it alive. So whatever goes into a store is made with the
+// constructors of that store's global, here and wherever else `store.global` is used.
+export const createStore = (global: Global, realm: object): Store =>
+  Object.assign(new global.Object(), {
+    format: 1,
+    realm,
+    global,
+    order: new global.Set<never>(),
+    shortcuts: new global.Map(),
+    tables: new global.WeakMap(),
+    holders: new global.WeakMap(),
+    realms: new global.WeakMap(),
+  });
+
+/** Finds or installs the store of `realm`, whose code knows `global` as `globalThis`. */
+export const findStore = (global: Global & { [STORE_KEY]?: Store }, realm: object): Store => {
+  if (!(STORE_KEY in global)) {
+    const value = createStore(global, global.Object.prototype);
+    if (!Reflect.defineProperty(global, STORE_KEY, { value })) return Object.assign(value, { private: true });
+  }
+  const found = global[STORE_KEY];
+  if (!found?.realms?.get) throw failure('STORE', 'Symbol.for(absolute-singleton) on the global is not a store.');
+  // A context that inherits its globals inherits `globalThis` too, so it has no global to put a store on.
+  return found.realm === realm ? found : ensure(found.realms, realm, () => createStore(global, realm));
+};

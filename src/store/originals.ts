@@ -1,0 +1,44 @@
+import { isObject } from '../errors/arguments.js';
+import type { Store } from './format.js';
+import { searchUp } from './lineage.js';
+
+/** A bridge answers to this key itself, so it is recognised even by a copy in a realm with no link. */
+export const BRIDGE_KEY: unique symbol = /* @__PURE__ */ Symbol.for('absolute-singleton.bridge');
+
+/** One direction of a pairing between two realms, or between two sets of classes in one. */
+export interface Crossing {
+  /** Each realm is named by its `Object.prototype`. */
+  from: object;
+  to: object;
+  /** The classes and prototypes of `from`, each with its counterpart in `to`. */
+  pairs: Map<object, object>;
+  /** What each object that has crossed is on the other side. */
+  known: WeakMap<object, object>;
+  back: Crossing;
+}
+
+export interface BridgeRecord {
+  bridge: object;
+  original: object;
+  crossing: Crossing;
+}
+
+export function recordOf(value: unknown): BridgeRecord | undefined {
+  if (!isObject(value)) return undefined;
+  try {
+    // `in` comes first because other people's proxies often answer every read, or count them.
+    const record = BRIDGE_KEY in value ? (value[BRIDGE_KEY] as BridgeRecord | undefined) : undefined;
+    return record?.bridge === value ? record : undefined;
+  } catch {
+    // A revoked proxy, or a cross-origin window.
+    return undefined;
+  }
+}
+
+/** The real object behind a bridge or a local view of bytes; any other value as it is. */
+export function originalOf(store: Store, value: unknown): unknown {
+  const original = ArrayBuffer.isView(value)
+    ? searchUp(store, ({ views }) => views?.get(value))
+    : recordOf(value)?.original;
+  return original ?? value;
+}

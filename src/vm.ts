@@ -1,0 +1,1 @@
+export { bridgeInto, createContext, type LinkOptions, link } from './realms/contexts.js';
