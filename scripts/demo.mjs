@@ -1,0 +1,45 @@
+import { rmSync } from 'node:fs';
+import vm from 'node:vm';
+import { installApp, loadIn, makeFolder } from './support/copies.mjs';
+
+function show(label, actual, expected) {
+  const isRight = actual === expected;
+  console.log(`  ${label}: ${actual}${isRight ? '' : `   WRONG, expected ${expected}`}`);
+  if (!isRight) process.exitCode = 1;
+}
+
+const folder = makeFolder();
+try {
+  const require = installApp(folder);
+  const { orders, billing } = require('./index.js');
+  const { sameInstance } = require('absolute-singleton');
+  const { createContext } = require('absolute-singleton/vm');
+  const pluginIn = (context) => loadIn(context, require.resolve('acme-plugin'));
+
+  console.log('1. Two dependencies, each with its own copy of a logger in node_modules');
+  show('the copies have different classes', orders.logging.Logger !== billing.logging.Logger, true);
+  const logBoth = (kind) => [orders, billing].map((part) => part.run(kind))[0].lines.join();
+  show('without, the first logger has', logBoth('plainLogger'), 'orders');
+  show('with, it has', logBoth('sharedLogger'), 'orders,billing');
+
+  console.log('2. A logger shared with two vm sandboxes');
+  const plainHost = orders.logging.plainLogger();
+  const apart = [vm.createContext(), vm.createContext()].map(pluginIn);
+  for (const plugin of apart) plugin.run('plainLogger');
+  const pluginLines = (logger) => logger.lines.filter((line) => line === 'plugin').length;
+  show('without, plugin lines that reach the host', pluginLines(plainHost), 0);
+  show("without, the host's logger is a plugin's Logger", plainHost instanceof apart[0].logging.Logger, false);
+  const host = orders.logging.bridgedLogger();
+  const linked = [createContext(), createContext()].map(pluginIn);
+  const seen = linked.map((plugin) => plugin.run('bridgedLogger'));
+  show('with, plugin lines that reach the host', pluginLines(host), 2);
+  show("with, the host's logger is a plugin's Logger", seen[0] instanceof linked[0].logging.Logger, true);
+
+  console.log('3. An identity check over both copies and a sandbox');
+  const isOne = (kind, plugin) =>
+    [billing, plugin].every((part) => sameInstance(part.logging[kind](), orders.logging[kind]()));
+  show('without, one instance', isOne('plainLogger', apart[0]), false);
+  show('with, one instance', isOne('bridgedLogger', linked[0]), true);
+} finally {
+  rmSync(folder, { recursive: true });
+}

@@ -1,0 +1,51 @@
+import { spawnSync } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import vm from 'node:vm';
+import { expect, onTestFinished } from 'vitest';
+import { installLibrary, loadIn, makeFolder, root } from '../../scripts/support/copies.mjs';
+
+const require = createRequire(import.meta.url);
+export const main = require('../../dist/index.cjs');
+export const contexts = require('../../dist/vm.cjs');
+
+let keys = 0;
+export const freshKey = () => `test/${keys++}`;
+
+export const coded = (code) => expect.objectContaining({ code: `ERR_SINGLETON_${code}` });
+
+/** A folder with the package installed, removed when the test ends. */
+export function project() {
+  const folder = makeFolder();
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  installLibrary(folder);
+  return folder;
+}
+
+/** Another copy of the package, from another path. */
+export function newCopy() {
+  const copy = createRequire(join(project(), 'index.js'))('absolute-singleton');
+  expect(copy.singleton).not.toBe(main.singleton);
+  return copy;
+}
+
+/** A context with a copy of its own as `lib`. */
+export function realm(context = contexts.createContext(), loaded = new Map()) {
+  context.lib = loadIn(context, join(root, 'dist/index.cjs'), loaded);
+  return {
+    context,
+    lib: context.lib,
+    run: (source) => vm.runInContext(source, context),
+    loadVmEntry: () => loadIn(context, join(root, 'dist/vm.cjs'), loaded),
+  };
+}
+
+/** Runs an ES module in a new process that can import the package, and expects it to succeed. */
+export function runProgram(source, folder = project()) {
+  const file = join(folder, 'program.mjs');
+  writeFileSync(file, source);
+  const result = spawnSync(process.execPath, ['--expose-gc', file], { cwd: dirname(file), encoding: 'utf8' });
+  expect(result.status, result.stderr).toBe(0);
+  return { output: result.stdout.trim(), errors: result.stderr };
+}
