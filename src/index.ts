@@ -2,6 +2,8 @@ export { type BridgeAsOptions, type BridgeOptions, bridge } from './bridge/bridg
 export { type BridgedSingletonOptions, bridgedSingleton } from './bridge/bridged-singleton.js';
 export { isBridge, sameInstance, type UnwrapOptions, unwrap } from './bridge/unwrap.js';
 export { type ErrorCode, SingletonError } from './errors/singleton-error.js';
+export { brand } from './guards/brand.js';
+export { joinParent } from './realms/join-parent.js';
 export { get, has } from './registry/by-key.js';
 export { define, type Handle } from './registry/define.js';
 export { type InspectedEntry, type Inspection, inspect } from './registry/inspect.js';

@@ -76,7 +76,7 @@ test('importing singleton costs at most 3 kB and ships no bridge', () => {
 
 test('the export names stay', () => {
   expect(Object.keys(main).sort().join(' ')).toBe(
-    'SingletonError bridge bridgedSingleton define get has inspect install isBridge sameInstance singleton unwrap',
+    'SingletonError brand bridge bridgedSingleton define get has inspect install isBridge joinParent sameInstance singleton unwrap',
   );
   expect(Object.keys(contexts).sort()).toEqual(['bridgeInto', 'createContext', 'link']);
 });

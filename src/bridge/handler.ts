@@ -16,7 +16,7 @@ function slotTag(original: object): string | undefined {
   return SLOT_TAGS.includes(tag) ? tag : undefined;
 }
 
-const isFixed = (descriptor: PropertyDescriptor | undefined): descriptor is PropertyDescriptor =>
+const isFixed = (descriptor: PropertyDescriptor | undefined): boolean =>
   descriptor?.configurable === false && descriptor.writable === false;
 
 /** The traps of one bridge. Each runs on the real object, and crosses what goes in, comes out or is thrown. */
@@ -51,7 +51,7 @@ export class BridgeHandler implements ProxyHandler<object>, BridgeRecord {
     if (typeof value !== 'object' && typeof value !== 'function') return value;
     // A property that can never change must read as it first did.
     const fixed = this.pinned ? reflect.getOwnPropertyDescriptor(shadow, key) : undefined;
-    return isFixed(fixed) ? fixed.value : this.receive(value);
+    return isFixed(fixed) ? fixed?.value : this.receive(value);
   }
 
   apply(_shadow: object, self: unknown, args: unknown[]): unknown {
@@ -101,6 +101,8 @@ export class BridgeHandler implements ProxyHandler<object>, BridgeRecord {
     if (isFixed(fixed)) return fixed;
     const theirs = this.guard(() => reflect.getOwnPropertyDescriptor(this.original, key));
     const descriptor = theirs && this.crossDescriptor(theirs, this.crossing);
+    // Node 20 unseals an array's other elements when one is redefined, but the shadow cannot follow that.
+    if (descriptor && fixed?.configurable === false) descriptor.configurable = false;
     if (!descriptor) reflect.deleteProperty(shadow, key);
     else if (!descriptor.configurable || this.locked) {
       // A property may be called non-configurable only if it is so on the target.

@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { root } from '../../scripts/support/copies.mjs';
+import { findProgram } from '../support/programs.js';
+
+const executablePath = findProgram('chromium');
+
+const PAGE = `<body><script>
+  const module = {};
+  ${readFileSync(join(root, 'dist/index.cjs'), 'utf8')}
+  window.lib = module.exports;
+  window.addFrame = (src) => new Promise((onload) => document.body.append(Object.assign(document.createElement('iframe'), { src, onload })));
+</script>`;
+
+describe.skipIf(!executablePath)('in Chromium', () => {
+  const servers = [1, 2].map(() =>
+    createServer((_, response) => response.setHeader('content-type', 'text/html').end(PAGE)),
+  );
+  const origin = (index) => `http://127.0.0.1:${servers[index].address().port}/`;
+  let browser;
+  beforeAll(async () => {
+    await Promise.all(servers.map((server) => once(server.listen(0, '127.0.0.1'), 'listening')));
+    const args = ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
+    browser = await chromium.launch({ executablePath, args });
+  });
+  afterAll(async () => {
+    await browser?.close();
+    for (const server of servers) server.close();
+  });
+
+  /** A page with a frame in a frame, and so on, each from the origin at that index. */
+  async function nest(first, ...rest) {
+    const page = await browser.newPage();
+    await page.goto(origin(first));
+    const frames = [page.mainFrame()];
+    for (const index of rest) {
+      await frames.at(-1).evaluate(`addFrame('${origin(index)}').then(() => {})`);
+      frames.push(frames.at(-1).childFrames()[0]);
+    }
+    return frames;
+  }
+
+  test('an iframe is apart until it joins, and then gets a local Map', async () => {
+    const [top, frame] = await nest(0, 0);
+    expect(await top.evaluate("lib.singleton('k', () => new Map([[1, []]])), lib.joinParent()")).toBe(false);
+    const steps =
+      "[lib.has('k'), lib.joinParent(), lib.get('k') instanceof Map, lib.bridgedSingleton('k', () => 0).get(1) instanceof Array]";
+    expect(await frame.evaluate(steps)).toEqual([false, true, false, true]);
+  });
+
+  test('under another site, it joins the highest window that it may read', async () => {
+    const [top, outer, inner] = await nest(1, 0, 0);
+    expect(await outer.evaluate('lib.joinParent()')).toBe(false);
+    expect(await inner.evaluate("lib.joinParent() && lib.singleton('k', () => 'inner')")).toBe('inner');
+    expect([await outer.evaluate("lib.get('k')"), await top.evaluate("lib.has('k')")]).toEqual(['inner', false]);
+  });
+
+  test('a removed iframe is disposed, and the page makes its own', async () => {
+    const [top, frame] = await nest(0, 0);
+    await frame.evaluate(
+      "lib.joinParent(), lib.singleton('k', () => 'frame', { dispose: () => { parent.disposed = true; } })",
+    );
+    const ask = "lib.singleton('k', () => 'page')";
+    expect(await top.evaluate(`[${ask}, document.querySelector('iframe').remove(), ${ask}, window.disposed]`)).toEqual([
+      'frame',
+      undefined,
+      'page',
+      true,
+    ]);
+  });
+});
