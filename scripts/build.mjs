@@ -29,7 +29,7 @@ for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
       ...options,
     });
   await bundle('index');
-  await bundle('vm', { plugins: [storeFromMainEntry(`index.${extension}`)] });
+  for (const entry of ['vm', 'testing']) await bundle(entry, { plugins: [storeFromMainEntry(`index.${extension}`)] });
 }
 
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });

@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import vm from 'node:vm';
 import { installApp, loadIn, makeFolder } from './support/copies.mjs';
 
@@ -12,7 +13,6 @@ const folder = makeFolder();
 try {
   const require = installApp(folder);
   const { orders, billing } = require('./index.js');
-  const { sameInstance } = require('absolute-singleton');
   const { createContext } = require('absolute-singleton/vm');
   const pluginIn = (context) => loadIn(context, require.resolve('acme-plugin'));
 
@@ -35,11 +35,19 @@ try {
   show('with, plugin lines that reach the host', pluginLines(host), 2);
   show("with, the host's logger is a plugin's Logger", seen[0] instanceof linked[0].logging.Logger, true);
 
-  console.log('3. An identity check over both copies and a sandbox');
-  const isOne = (kind, plugin) =>
-    [billing, plugin].every((part) => sameInstance(part.logging[kind](), orders.logging[kind]()));
-  show('without, one instance', isOne('plainLogger', apart[0]), false);
-  show('with, one instance', isOne('bridgedLogger', linked[0]), true);
+  console.log('3. An identity check, as a test would make it');
+  const { checkSingleton, matchers } = require('absolute-singleton/testing');
+  const loggerFolder = join(folder, 'node_modules/acme-orders/node_modules/acme-logger');
+  for (const [label, kind, expected] of [
+    ['without', 'plainLogger', false],
+    ['with', 'bridgedLogger', true],
+  ]) {
+    const { pass } = matchers.toBeSameInstance(orders.logging[kind](), billing.logging[kind]());
+    show(`${label}, toBeSameInstance passes`, pass, expected);
+    const { ok, message } = await checkSingleton(loggerFolder, (logging) => logging[kind]());
+    show(`${label}, checkSingleton passes`, ok, expected);
+    console.log(`    ${message}`);
+  }
 } finally {
   rmSync(folder, { recursive: true });
 }

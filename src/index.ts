@@ -3,10 +3,18 @@ export { type BridgedSingletonOptions, bridgedSingleton } from './bridge/bridged
 export { isBridge, sameInstance, type UnwrapOptions, unwrap } from './bridge/unwrap.js';
 export { type ErrorCode, SingletonError } from './errors/singleton-error.js';
 export { brand } from './guards/brand.js';
+export { replacer, reviver } from './guards/references.js';
+export { type SingletonClass, singletonClass } from './guards/singleton-class.js';
 export { joinParent } from './realms/join-parent.js';
+export { alias } from './registry/alias.js';
 export { get, has } from './registry/by-key.js';
+export { createRegistry, type Registry, type RegistryOptions } from './registry/create-registry.js';
 export { define, type Handle } from './registry/define.js';
+export { type DisposeAllOptions, type DisposeOptions, dispose, disposeAll } from './registry/dispose.js';
 export { type InspectedEntry, type Inspection, inspect } from './registry/inspect.js';
+export { type Locked, type LockedOptions, locked } from './registry/locked.js';
 export type { PerOption, SingletonOptions, Singletons } from './registry/options.js';
+export { type PoolOptions, pool } from './registry/pool.js';
 export { singleton } from './registry/singleton.js';
+export { start } from './registry/start.js';
 export { install } from './store/install.js';

@@ -1,1 +1,1 @@
-export { bridgeInto, createContext, type LinkOptions, link } from './realms/contexts.js';
+export { bridgeInto, createContext, type LinkOptions, link, unlink } from './realms/contexts.js';

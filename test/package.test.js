@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeFolder, root } from '../scripts/support/copies.mjs';
-import { contexts, main, runProgram } from './support/realms.js';
+import { contexts, main, runProgram, testing } from './support/realms.js';
 
 const scratch = makeFolder();
 const source = join(scratch, 'source');
@@ -76,16 +76,25 @@ test('importing singleton costs at most 3 kB and ships no bridge', () => {
 
 test('the export names stay', () => {
   expect(Object.keys(main).sort().join(' ')).toBe(
-    'SingletonError brand bridge bridgedSingleton define get has inspect install isBridge joinParent sameInstance singleton unwrap',
+    'SingletonError alias brand bridge bridgedSingleton createRegistry define dispose disposeAll get has inspect install isBridge joinParent locked pool replacer reviver sameInstance singleton singletonClass start unwrap',
   );
-  expect(Object.keys(contexts).sort()).toEqual(['bridgeInto', 'createContext', 'link']);
+  expect(Object.keys(contexts).sort()).toEqual(['bridgeInto', 'createContext', 'link', 'unlink']);
+  expect(Object.keys(testing).sort()).toEqual(['checkSingleton', 'isolate', 'matchers', 'override']);
 });
 
 test('the demo finds every result right', () => {
-  expect(run(root, process.execPath, 'scripts/demo.mjs')).toContain('with, one instance: true');
+  expect(run(root, process.execPath, 'scripts/demo.mjs')).toContain('with, checkSingleton passes: true');
 });
 
-test.each(['README.md', 'docs/registry.md', 'docs/realms.md', 'docs/bridge.md'])('the examples in %s run', (page) => {
+test.each([
+  'README.md',
+  'docs/registry.md',
+  'docs/realms.md',
+  'docs/bridge.md',
+  'docs/lifecycle.md',
+  'docs/guards.md',
+  'docs/testing.md',
+])('the examples in %s run', (page) => {
   const examples = [...readFileSync(join(root, page), 'utf8').matchAll(/```js\n(.*?)```/gs)];
   expect(examples.length).toBeGreaterThan(0);
   for (const [, example] of examples) {

@@ -1,12 +1,25 @@
 export type ErrorCode = `ERR_SINGLETON_${Failure}`;
 
-type Failure = 'CYCLE' | 'INVALID_ARGUMENT' | 'NOT_FOUND' | 'SHAPE' | 'SPLIT' | 'STORE' | 'TIMEOUT' | 'VERSION';
+type Failure =
+  | 'CYCLE'
+  | 'DISPOSE'
+  | 'ISOLATION'
+  | 'START'
+  | 'INVALID_ARGUMENT'
+  | 'NOT_FOUND'
+  | 'SHAPE'
+  | 'SPLIT'
+  | 'STORE'
+  | 'TIMEOUT'
+  | 'VERSION';
 
 /** Every error of this package. `instanceof` holds for one from another copy, realm or process. */
 export class SingletonError extends Error {
   declare readonly code: ErrorCode;
   /** The key concerned, where there is one. */
   declare readonly key: string | undefined;
+  /** From `disposeAll`: each disposer's failure. */
+  declare readonly errors?: unknown[];
 
   static override [Symbol.hasInstance](value: unknown): boolean {
     return (value as Error | undefined)?.name === 'SingletonError';

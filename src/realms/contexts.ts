@@ -1,12 +1,14 @@
 import vm from 'node:vm';
 import { type BridgeAsOptions, bridgeTo } from '../bridge/bridge.js';
 import { rememberGlobal } from '../bridge/crossings.js';
-import { check, checkOptions, isObject, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
+import { check, checkOptions, DURATION, isObject, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
 import { failure } from '../errors/singleton-error.js';
+import { type DisposeAllOptions, disposeAllIn } from '../registry/dispose.js';
 import { findStore } from '../store/find.js';
 import type { Global } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import { join } from './join.js';
+import { abandon } from './leave.js';
 
 export interface LinkOptions {
   /** Share these keys and no others. */
@@ -34,6 +36,19 @@ export function link<T extends object>(context: T, options?: LinkOptions): T {
   if (child.private) throw failure('STORE', "The context's global is frozen. Link it before the freeze.");
   join(child, parent, only);
   return context;
+}
+
+/** Unloads a context: disposes and forgets what it made and defined, and cuts its link even if a disposer fails. */
+export async function unlink(context: object, options?: DisposeAllOptions): Promise<void> {
+  checkOptions(options, { timeoutMs: DURATION });
+  const { global, realm } = realmIn(context);
+  const child = findStore(global, realm);
+  if (child === realmStore()) throw failure('INVALID_ARGUMENT', 'The context is this realm. Use disposeAll().');
+  try {
+    await disposeAllIn(child, options);
+  } finally {
+    abandon(child);
+  }
 }
 
 /** `vm.createContext`, linked to this realm. */

@@ -1,12 +1,14 @@
 import { closeOrWarn } from '../registry/close.js';
+import { spareShared } from '../registry/dispose.js';
 import { drop, isInstance, ownedBy, remove, revokeShortcut } from '../store/entries.js';
 import type { Store } from '../store/format.js';
 
 /** Forgets what a realm made and defined, and cuts its link. Disposers start now, but nothing waits for them. */
 export function abandon(child: Store): void {
+  const disposed = new Set();
   for (const entry of ownedBy(child).reverse()) {
     if (isInstance(entry)) {
-      closeOrWarn(entry);
+      closeOrWarn(spareShared(entry, disposed));
       // A window that is gone runs no more promise jobs, so the disposal may never get to do this.
       remove(entry);
     } else drop(entry);

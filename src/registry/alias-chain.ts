@@ -7,7 +7,7 @@ export function followAliases(store: Store, key: string): { owner: Store; key: s
   const chain = new Set<Entry>();
   let place = { owner: store, key };
   for (;;) {
-    const [first] = entriesAt(place.owner, place.key);
+    const first = entriesAt(place.owner, place.key).find((entry) => entry.state !== 'override');
     if (!first?.options.target) return place;
     if (chain.has(first)) throw cycleError([...chain, first]);
     chain.add(first);

@@ -7,6 +7,7 @@ import { realise } from './create.js';
 import { createDependencies } from './dependencies.js';
 import { nearKeys } from './near-keys.js';
 import { PER_RULES, type PerOption, type SingletonOf } from './options.js';
+import { nextMember } from './pool.js';
 import { find, liveEntries } from './select.js';
 import { shortcutFor } from './shortcut.js';
 import { visibleEntries } from './visible.js';
@@ -34,6 +35,7 @@ export function getIn(store: Store, key: string, options?: PerOption): unknown {
   if (!found) throw notFound(store, key);
   createDependencies(found);
   const entry = realise(find(store, key, options ?? {}) ?? found);
+  if (entry.options.pool) return nextMember(entry);
   const shortcut = shortcutFor(store, key, entry);
   if (shortcut) store.shortcuts.set(key, shortcut);
   return entry.value;

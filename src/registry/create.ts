@@ -46,11 +46,12 @@ const attempt = (entry: Entry): unknown => {
 export const createInstance = (recipe: Recipe): Entry => {
   const entry = addEntry(recipe, 'pending');
   const complete = (instance: unknown): unknown => {
-    delist(entry);
+    // `isolate` may have set the entry aside meanwhile, or its realm may have gone.
+    const listed = delist(entry);
     entry.state = 'ready';
     entry.instance = instance;
     if (entry.options.per && !disposerOf(entry)) holdWeakly(entry);
-    enlist(entry);
+    if (listed) enlist(entry);
     return instance;
   };
   run(entry, () => {

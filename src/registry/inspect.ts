@@ -25,7 +25,7 @@ export interface InspectedEntry {
 
 export interface Inspection {
   format: number;
-  /** `'private'` when the global was frozen before the first use. */
+  /** `'private'` for a private registry, or when the global was frozen before the first use. */
   store: 'global' | 'private';
   /** Whether this realm delegates to a parent. */
   linked: boolean;

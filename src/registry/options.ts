@@ -1,4 +1,4 @@
-import { DURATION, FUNCTION, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
+import { BOOLEAN, DURATION, FUNCTION, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
 import { VERSION } from './versions.js';
 
 export interface SingletonOptions<T = unknown> {
@@ -14,6 +14,8 @@ export interface SingletonOptions<T = unknown> {
   revision?: string | number | undefined;
   /** Default: the instance's `Symbol.asyncDispose` or `Symbol.dispose`. */
   dispose?: ((instance: Awaited<T>) => unknown) | undefined;
+  /** `start()` creates this definition. */
+  eager?: boolean | undefined;
   /** Keys to create first. */
   dependsOn?: readonly string[] | undefined;
   /** How long an async factory may take. */
@@ -25,7 +27,7 @@ export interface PerOption {
   per?: object | undefined;
 }
 
-/** Augment this interface to type `get` by key. */
+/** Augment this interface to type `get` and `override` by key. */
 // biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented
 export interface Singletons {}
 
@@ -38,6 +40,7 @@ export const SINGLETON_RULES: Record<string, Rule> = {
   per: OBJECT,
   revision: [(value) => typeof value === 'string' || Number.isFinite(value), 'a string or a number'],
   dispose: FUNCTION,
+  eager: BOOLEAN,
   dependsOn: KEYS,
   timeoutMs: DURATION,
 };

@@ -38,6 +38,7 @@ export const enlist = (entry: Entry): void => {
   if (isObject(entry.instance) && holders.get(entry.instance)?.state !== 'ready') holders.set(entry.instance, entry);
 };
 
+/** Returns whether the entry was listed. */
 export const delist = (entry: Pick<Entry, 'owner' | 'ref'>): boolean =>
   rootOf(entry.owner).order.delete(entry.ref ?? (entry as Entry));
 

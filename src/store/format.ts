@@ -30,6 +30,8 @@ export interface Store {
   crossings?: WeakMap<object, object>;
   globals?: WeakMap<object, Global>;
   views?: WeakMap<object, object>;
+  locks?: WeakMap<object, object>;
+  isolation?: object;
 }
 
 export type Table = Map<string, Set<Entry>>;
@@ -46,11 +48,14 @@ export interface StoredOptions {
   per?: object | undefined;
   revision?: string | number | undefined;
   dispose?: ((instance: never) => unknown) | undefined;
+  eager?: boolean | undefined;
   dependsOn?: readonly string[] | undefined;
   timeoutMs?: number | undefined;
   classes?: Record<string, Class> | undefined;
   /** An alias: the key that this one stands for. */
   target?: string;
+  /** The instance is a pool's rota. */
+  pool?: boolean;
 }
 
 /** A definition, an instance or an override. */

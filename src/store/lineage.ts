@@ -15,7 +15,7 @@ export const isWithin = (store: Store | undefined, ancestor: Store): boolean =>
   !!store && (store === ancestor || isWithin(store.parent, ancestor));
 
 /** The root's table of that name, made on first need. */
-export function rootTable<Name extends 'crossings' | 'globals' | 'views'>(
+export function rootTable<Name extends 'crossings' | 'globals' | 'views' | 'locks'>(
   store: Store,
   name: Name,
 ): NonNullable<Store[Name]> {

@@ -9,6 +9,7 @@ import { installLibrary, loadIn, makeFolder, root } from '../../scripts/support/
 const require = createRequire(import.meta.url);
 export const main = require('../../dist/index.cjs');
 export const contexts = require('../../dist/vm.cjs');
+export const testing = require('../../dist/testing.cjs');
 
 let keys = 0;
 export const freshKey = () => `test/${keys++}`;

@@ -1,0 +1,68 @@
+import { checkOptions, type Rule } from '../errors/arguments.js';
+import { createStore, STORE_KEY } from '../store/find.js';
+import type { Store, StoredOptions } from '../store/format.js';
+import { realmStore } from '../store/realm-store.js';
+import { type alias, aliasIn } from './alias.js';
+import { type get, getIn, type has, hasIn } from './by-key.js';
+import { type define, defineFrom } from './define.js';
+import { type dispose, type disposeAll, disposeAllIn, disposeIn } from './dispose.js';
+import { type inspect, inspectIn } from './inspect.js';
+import { obtain, revise } from './obtain.js';
+import type { PerOption, SingletonOptions } from './options.js';
+import { type pool, poolIn } from './pool.js';
+import { type Api, type Recipe, recipeFrom } from './recipe.js';
+import type { singleton } from './singleton.js';
+import { type start, startIn } from './start.js';
+
+export interface Registry {
+  singleton: typeof singleton;
+  define: typeof define;
+  get: typeof get;
+  has: typeof has;
+  alias: typeof alias;
+  pool: typeof pool;
+  start: typeof start;
+  dispose: typeof dispose;
+  disposeAll: typeof disposeAll;
+  inspect: typeof inspect;
+}
+
+export interface RegistryOptions {
+  /** Asked for the keys that this registry lacks: another registry, or this package's namespace for the global one. */
+  parent?: Registry | undefined;
+}
+
+function storeOf(registry: unknown): Store | undefined {
+  const parent = registry as { [STORE_KEY]?: Store; install?: () => Store } | null | undefined;
+  return parent?.[STORE_KEY] ?? parent?.install?.();
+}
+
+const PARENT: Rule = [(parent) => storeOf(parent)?.tables, 'a registry'];
+
+/** A registry of its own, which no other copy or realm sees. */
+export function createRegistry(options?: RegistryOptions): Registry {
+  const { parent } = checkOptions(options, { parent: PARENT });
+  const { global, realm } = realmStore();
+  const owner = Object.assign(createStore(global, realm), { private: true, fallback: storeOf(parent) });
+  const recipeOf = (site: Api, key: string, create: () => unknown, given: StoredOptions | undefined): Recipe => ({
+    ...recipeFrom(site, key, create, given),
+    owner,
+  });
+  const registry: Registry = {
+    singleton<T>(key: string, create: () => T, given?: SingletonOptions<T>): T {
+      const recipe = recipeOf(registry.singleton, key, create, given);
+      revise(recipe);
+      return obtain(recipe).value as T;
+    },
+    define: (key, create, given) => defineFrom(recipeOf(registry.define, key, create, given)),
+    get: (key: string, given?: PerOption) => getIn(owner, key, given),
+    has: (key, given) => hasIn(owner, key, given),
+    alias: (name, key) => aliasIn(owner, registry.alias, name, key),
+    pool: (key, size, create, given) => poolIn(owner, registry.pool, key, size, create, given),
+    start: () => startIn(owner),
+    dispose: (key, given) => disposeIn(owner, key, given),
+    disposeAll: (given) => disposeAllIn(owner, given),
+    inspect: () => inspectIn(owner),
+  };
+  return Object.defineProperty(registry, STORE_KEY, { value: owner });
+}

@@ -1,0 +1,4 @@
+export { checkSingleton, type IdentityCheck, type IdentityReport } from './testing/check-singleton.js';
+export { isolate } from './testing/isolate.js';
+export { matchers, type SingletonMatchers } from './testing/matchers.js';
+export { type Override, override } from './testing/override.js';

@@ -1,0 +1,36 @@
+import { inspect } from 'node:util';
+import { isBridge, sameInstance, unwrap } from '../bridge/unwrap.js';
+import { isObject } from '../errors/arguments.js';
+
+/** Extend Vitest's `Matchers` with this; Jest's global `expect` has it already. */
+export interface SingletonMatchers<Result = void> {
+  /** Identity, looking through bridges. */
+  toBeSameInstance(expected: unknown): Result;
+}
+
+declare global {
+  namespace jest {
+    interface Matchers<R> extends SingletonMatchers<R> {}
+  }
+}
+
+function reasonApart(received: unknown, expected: unknown): string {
+  if (!isObject(received) || !isObject(expected)) return 'They are different values.';
+  const [left, right] = [received.constructor, expected.constructor];
+  if (left === right) return 'They are two instances of one class: it was constructed twice, or cloned.';
+  if (left?.name !== right?.name) return 'They are instances of different classes.';
+  return 'Their classes have one name but are not the same: they come from two copies or two realms.';
+}
+
+const show = (value: unknown): string => `${inspect(value, { depth: 1 })}${isBridge(value) ? ' (a bridge)' : ''}`;
+
+export const matchers = {
+  toBeSameInstance(received: unknown, expected: unknown): { pass: boolean; message: () => string } {
+    const pass = sameInstance(received, expected);
+    const message = (): string =>
+      pass
+        ? `Expected two instances, but both are ${show(received)}`
+        : `Expected the same instance. ${reasonApart(unwrap(received), unwrap(expected))}\nReceived: ${show(received)}\nExpected: ${show(expected)}`;
+    return { pass, message };
+  },
+};

@@ -1,0 +1,66 @@
+import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, join, relative, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { failure, quote } from '../errors/singleton-error.js';
+
+/** One installed copy: the folder to load it from, and the specifier that reaches it there. */
+export interface Copy {
+  folder: string;
+  specifier: string;
+}
+
+function ancestors(path: string): string[] {
+  return dirname(path) === path ? [path] : [path, ...ancestors(dirname(path))];
+}
+
+function locate(entry: string | URL): { path: string; byName: boolean } {
+  const path = String(entry).startsWith('file:') ? fileURLToPath(entry) : resolve(entry as string);
+  if (existsSync(path)) return { path: realpathSync(path), byName: false };
+  try {
+    return { path: createRequire(resolve('index.js')).resolve(entry as string), byName: true };
+  } catch {
+    const installed = ancestors(process.cwd())
+      .map((folder) => join(folder, 'node_modules', String(entry)))
+      .find(existsSync);
+    if (installed) return { path: realpathSync(installed), byName: true };
+    throw failure('INVALID_ARGUMENT', `${quote(entry)} is no file, folder or installed package.`);
+  }
+}
+
+function nameIn(folder: string): string | undefined {
+  const manifest = join(folder, 'package.json');
+  return existsSync(manifest) ? JSON.parse(readFileSync(manifest, 'utf8').replace(/^\uFEFF/, '')).name : undefined;
+}
+
+/** Installs the package twice below `scratch`: as a link to itself, and as a real copy with the same dependencies. */
+export function installTwice(entry: string | URL, scratch: string): [Copy, Copy] {
+  const { path, byName } = locate(entry);
+  const folders = ancestors(path);
+  const root =
+    folders.find(nameIn) ?? folders.find((folder) => existsSync(join(folder, 'package.json'))) ?? dirname(path);
+  const name = nameIn(root) ?? 'checked';
+
+  // One nested folder for each `node_modules` that the original can see, outermost first.
+  let base = scratch;
+  for (const modules of ancestors(root)
+    .reverse()
+    .map((folder) => join(folder, 'node_modules'))
+    .filter(existsSync)) {
+    base = join(base, 'in');
+    mkdirSync(base);
+    symlinkSync(modules, join(base, 'node_modules'), 'junction');
+  }
+  const place = (label: string, install: (to: string) => void): Copy => {
+    const folder = join(base, label);
+    const to = join(folder, 'node_modules', name);
+    mkdirSync(dirname(to), { recursive: true });
+    install(to);
+    return { folder, specifier: byName ? String(entry) : path === root ? name : join(to, relative(root, path)) };
+  };
+  const filter = (source: string): boolean => source === root || !['node_modules', '.git'].includes(basename(source));
+  return [
+    place('first', (to) => symlinkSync(root, to, 'junction')),
+    place('second', (to) => cpSync(root, to, { recursive: true, filter })),
+  ];
+}

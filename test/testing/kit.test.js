@@ -1,0 +1,67 @@
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test, vi } from 'vitest';
+import { root } from '../../scripts/support/copies.mjs';
+import { coded, freshKey, main, project, realm, testing } from '../support/realms.js';
+
+const { override, isolate, matchers, checkSingleton } = testing;
+
+test('overrides nest, and reach earlier handles and linked realms', () => {
+  const [handle, { lib }] = [main.define(freshKey(), () => 'real'), realm()];
+  const seen = () => [handle.get(), lib.get(handle.key)].join();
+  expect(seen()).toBe('real,real');
+  const [outer, inner] = ['outer', 'inner'].map((value) => override(handle.key, value));
+  expect(seen()).toBe('inner,inner');
+  inner[Symbol.dispose]();
+  expect(seen()).toBe('outer,outer');
+  outer.restore();
+  expect(seen()).toBe('real,real');
+});
+
+test('an overridden async key still gives a promise', async () => {
+  const handle = main.define(freshKey(), async () => 'real');
+  override(handle.key, 'fake');
+  await expect(handle.get()).resolves.toBe('fake');
+});
+
+test('isolate nests, disposes what it made and puts everything back', async () => {
+  const [dispose, temporary] = [vi.fn(), freshKey()];
+  let count = 0;
+  const handle = main.define(freshKey(), () => ++count, { dispose });
+  handle.get();
+  const seen = await isolate(async () => {
+    main.define(temporary, () => 0);
+    const first = await sleep(1, handle.get());
+    return [first, isolate(() => handle.get()), handle.get()];
+  });
+  expect([seen, handle.get(), main.has(temporary), dispose.mock.calls]).toEqual([[2, 3, 2], 1, false, [[3], [2]]]);
+});
+
+test('an overlap is refused, and a failure still puts everything back', async () => {
+  const key = freshKey();
+  main.singleton(key, () => 1);
+  const running = isolate(() => sleep(5).then(() => Promise.reject('failed')));
+  expect(() => isolate(() => {})).toThrow(coded('ISOLATION'));
+  await expect(running).rejects.toBe('failed');
+  expect(main.get(key)).toBe(1);
+});
+
+test('the matcher looks through bridges and explains a miss', () => {
+  expect.extend(matchers);
+  const foreign = realm().run('new Map()');
+  expect(main.bridge(foreign)).toBeSameInstance(foreign);
+  expect(() => expect(foreign).toBeSameInstance(new Map())).toThrow('two copies or two realms');
+});
+
+test.each([
+  ['module-variable', false, 'Identity broke in: two copies; ESM and CJS; linked context.'],
+  ['shared-instance', true, 'One instance in: two copies; ESM and CJS; linked context.'],
+])('checkSingleton on %s', async (name, ok, message) => {
+  const folder = join(project(), name);
+  cpSync(join(root, 'fixtures', name), folder, { recursive: true });
+  expect(await checkSingleton(folder, ({ cache }) => cache)).toMatchObject({
+    ok,
+    message: expect.stringContaining(message),
+  });
+});
