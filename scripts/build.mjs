@@ -17,6 +17,11 @@ const storeFromMainEntry = (mainFile) => ({
   },
 });
 
+const OWN_URL_IN_CJS = {
+  define: { 'import.meta.url': 'ownUrl' },
+  banner: { js: "'use strict';\nconst ownUrl = require('node:url').pathToFileURL(__filename).href;" },
+};
+
 for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
   const bundle = (entry, options) =>
     build({
@@ -26,9 +31,12 @@ for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
       format,
       platform: 'node',
       target: 'es2022',
+      packages: 'external',
       ...options,
     });
   await bundle('index');
+  if (format === 'esm') for (const entry of ['cli', 'dedupe', 'dedupe-hooks', 'doctor-hooks']) await bundle(entry);
+  else for (const entry of ['dedupe', 'doctor-probe']) await bundle(entry, OWN_URL_IN_CJS);
   for (const entry of ['vm', 'testing']) await bundle(entry, { plugins: [storeFromMainEntry(`index.${extension}`)] });
 }
 

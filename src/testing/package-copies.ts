@@ -1,17 +1,14 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, realpathSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { failure, quote } from '../errors/singleton-error.js';
+import { ancestors, installedFrom, packageOf } from '../packages/manifest.js';
 
 /** One installed copy: the folder to load it from, and the specifier that reaches it there. */
 export interface Copy {
   folder: string;
   specifier: string;
-}
-
-function ancestors(path: string): string[] {
-  return dirname(path) === path ? [path] : [path, ...ancestors(dirname(path))];
 }
 
 function locate(entry: string | URL): { path: string; byName: boolean } {
@@ -20,26 +17,16 @@ function locate(entry: string | URL): { path: string; byName: boolean } {
   try {
     return { path: createRequire(resolve('index.js')).resolve(entry as string), byName: true };
   } catch {
-    const installed = ancestors(process.cwd())
-      .map((folder) => join(folder, 'node_modules', String(entry)))
-      .find(existsSync);
-    if (installed) return { path: realpathSync(installed), byName: true };
+    const installed = installedFrom(process.cwd(), String(entry));
+    if (installed) return { path: installed.root, byName: true };
     throw failure('INVALID_ARGUMENT', `${quote(entry)} is no file, folder or installed package.`);
   }
-}
-
-function nameIn(folder: string): string | undefined {
-  const manifest = join(folder, 'package.json');
-  return existsSync(manifest) ? JSON.parse(readFileSync(manifest, 'utf8').replace(/^\uFEFF/, '')).name : undefined;
 }
 
 /** Installs the package twice below `scratch`: as a link to itself, and as a real copy with the same dependencies. */
 export function installTwice(entry: string | URL, scratch: string): [Copy, Copy] {
   const { path, byName } = locate(entry);
-  const folders = ancestors(path);
-  const root =
-    folders.find(nameIn) ?? folders.find((folder) => existsSync(join(folder, 'package.json'))) ?? dirname(path);
-  const name = nameIn(root) ?? 'checked';
+  const { root, name = 'checked' } = packageOf(path) ?? { root: dirname(path) };
 
   // One nested folder for each `node_modules` that the original can see, outermost first.
   let base = scratch;

@@ -1,0 +1,13 @@
+// Runs on the hooks thread of a Node that has no `registerHooks`.
+import { resolveWith, type Settings } from './dedupe/redirect.js';
+import type { NextResolve, ResolveContext } from './packages/loader.js';
+
+let settings: Settings;
+
+export function initialize(data: Settings): void {
+  settings = data;
+}
+
+export function resolve(specifier: string, context: ResolveContext, next: NextResolve<unknown>): unknown {
+  return resolveWith(settings, specifier, context, next);
+}
