@@ -37,7 +37,8 @@ for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
   await bundle('index');
   if (format === 'esm') for (const entry of ['cli', 'dedupe', 'dedupe-hooks', 'doctor-hooks']) await bundle(entry);
   else for (const entry of ['dedupe', 'doctor-probe']) await bundle(entry, OWN_URL_IN_CJS);
-  for (const entry of ['vm', 'testing']) await bundle(entry, { plugins: [storeFromMainEntry(`index.${extension}`)] });
+  for (const entry of ['vm', 'testing', 'cluster', 'redis'])
+    await bundle(entry, { plugins: [storeFromMainEntry(`index.${extension}`)] });
 }
 
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });

@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import vm from 'node:vm';
 import { installApp, loadIn, makeFolder } from './support/copies.mjs';
+import { killOwner } from './support/failover.mjs';
 
 function show(label, actual, expected) {
   const isRight = actual === expected;
@@ -48,6 +49,11 @@ try {
     show(`${label}, checkSingleton passes`, ok, expected);
     console.log(`    ${message}`);
   }
+
+  console.log("4. A job that survives its owner's death");
+  const { first, second } = await killOwner({ dir: folder });
+  show('another process took over', second.pid !== first.pid, true);
+  show('with a higher fence', second.fence > first.fence, true);
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -94,6 +94,7 @@ test.each([
   'docs/lifecycle.md',
   'docs/guards.md',
   'docs/testing.md',
+  'docs/cluster.md',
 ])('the examples in %s run', (page) => {
   const examples = [...readFileSync(join(root, page), 'utf8').matchAll(/```js\n(.*?)```/gs)];
   expect(examples.length).toBeGreaterThan(0);

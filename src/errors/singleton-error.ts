@@ -1,6 +1,12 @@
 export type ErrorCode = `ERR_SINGLETON_${Failure}`;
 
 type Failure =
+  | 'CLOSED'
+  | 'LIMIT'
+  | 'METHOD'
+  | 'NOT_CLONEABLE'
+  | 'OWNER_LOST'
+  | 'UNSUPPORTED'
   | 'CYCLE'
   | 'DISPOSE'
   | 'ISOLATION'

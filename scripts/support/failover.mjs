@@ -1,0 +1,33 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { remote } from '../../dist/cluster.js';
+import { open } from '../../fixtures/cluster/backends.mjs';
+import { root } from './copies.mjs';
+
+/** Starts two candidates, runs `before` against the owner, kills it, and times the next served call. */
+export async function killOwner(place, before = () => sleep(500)) {
+  const children = [1, 2].map(() => fork(join(root, 'fixtures/cluster/job.mjs'), [JSON.stringify(place)]));
+  const exits = children.map((child) => once(child, 'exit'));
+  const { backend, end } = await open(place);
+  const { service, close } = remote('job', { backend });
+  try {
+    const first = await service.who();
+    await before(service);
+    const killed = performance.now();
+    children.find(({ pid }) => pid === first.pid).kill('SIGKILL');
+    let second;
+    while (!second || second.pid === first.pid) {
+      second = await service
+        .who()
+        .catch((error) => (error.code === 'ERR_SINGLETON_OWNER_LOST' ? undefined : Promise.reject(error)));
+    }
+    return { first, second, ms: performance.now() - killed };
+  } finally {
+    await close();
+    end();
+    for (const child of children) child.kill('SIGKILL');
+    await Promise.all(exits);
+  }
+}

@@ -1,0 +1,23 @@
+import { checkOptions, KEY, type Rule } from '../../errors/arguments.js';
+import type { Backend } from '../backend.js';
+import { adapt, type RedisClient } from './redis-client.js';
+import { RedisSeat } from './redis-seat.js';
+
+export interface RedisBackendOptions {
+  /** Starts every Redis key and channel. Default: `'absolute-singleton'`. */
+  prefix?: string | undefined;
+  /** How long an owner may be silent before another takes over. Default: 10 s. */
+  leaseMs?: number | undefined;
+}
+
+const LEASE: Rule = [
+  (ms) => Number.isInteger(ms) && (ms as number) >= 50 && (ms as number) < 2 ** 31,
+  'an integer from 50 to 2**31-1',
+];
+
+/** Elects across machines by a lease in Redis. The client stays the caller's to connect and to close. */
+export function redisBackend(client: RedisClient, options?: RedisBackendOptions): Backend {
+  const { prefix = 'absolute-singleton', leaseMs = 10_000 } = checkOptions(options, { prefix: KEY, leaseMs: LEASE });
+  const redis = adapt(client);
+  return { join: (key) => new RedisSeat(redis, prefix, key, leaseMs) };
+}

@@ -1,0 +1,54 @@
+import { types } from 'node:util';
+import { serialize } from 'node:v8';
+
+const CLASSES = { AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, Error };
+const MOST_CAUSES = 16;
+
+/** A thrown value. A structured clone alone would lose an error's name, code and fields. */
+export type Thrown =
+  | { value: unknown }
+  | { list: Thrown[] }
+  | { kind: string; fields: [name: string, value: Thrown, enumerable: boolean][] };
+
+const isError = (value: unknown): value is Error => types.isNativeError(value) || value instanceof Error;
+
+function kindOf(error: object | null): string {
+  if (!error) return 'Error';
+  return Object.hasOwn(CLASSES, error.constructor?.name)
+    ? error.constructor.name
+    : kindOf(Object.getPrototypeOf(error));
+}
+
+export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
+  if (outer.includes(value) || outer.length > MOST_CAUSES) return { value: undefined };
+  const inner = (item: unknown): Thrown => encodeThrown(item, [...outer, value]);
+  if (Array.isArray(value) && value.some(isError)) return { list: value.map(inner) };
+  if (isError(value)) {
+    const names = [...new Set(['name', 'message', 'stack', 'code', ...Object.getOwnPropertyNames(value)])].filter(
+      (name) => name in value,
+    );
+    const enumerable = Object.keys(value);
+    return {
+      kind: kindOf(value),
+      fields: names.map((name) => [name, inner(Reflect.get(value, name)), enumerable.includes(name)]),
+    };
+  }
+  try {
+    serialize(value);
+    return { value };
+  } catch {
+    // One field that cannot be cloned should not hide the error.
+    return { value: undefined };
+  }
+}
+
+export function decodeThrown(thrown: Thrown): unknown {
+  if ('list' in thrown) return thrown.list.map(decodeThrown);
+  if (!('kind' in thrown)) return thrown.value;
+  const Class = Object.hasOwn(CLASSES, thrown.kind) ? CLASSES[thrown.kind as 'Error'] : Error;
+  const error = new Class('');
+  for (const [name, value, enumerable] of thrown.fields) {
+    Object.defineProperty(error, name, { value: decodeThrown(value), enumerable, writable: true, configurable: true });
+  }
+  return error;
+}

@@ -1,0 +1,66 @@
+import { check, checkOptions, DURATION, FUNCTION, KEY, type Rule } from '../errors/arguments.js';
+import { VERSION } from '../registry/versions.js';
+import type { Backend } from './backend.js';
+import { type Lease, Participant, type RemoteOptions } from './participant.js';
+
+/** The methods of `T`, each async. */
+export type Service<T> = {
+  [Name in keyof T & string as T[Name] extends (...args: never[]) => unknown ? Name : never]: T[Name] extends (
+    ...args: infer Args
+  ) => infer Result
+    ? (...args: Args) => Promise<Awaited<Result>>
+    : never;
+};
+
+export interface Remote<T> {
+  readonly service: Service<T>;
+  close(): Promise<void>;
+}
+
+export interface Pinned<T> extends Remote<T> {
+  readonly isOwner: boolean;
+}
+
+export interface PinnedOptions<T> extends RemoteOptions {
+  /** Runs when ownership ends. Default: the instance's `Symbol.asyncDispose` or `Symbol.dispose`. */
+  dispose?: ((instance: T) => unknown) | undefined;
+}
+
+export const REMOTE_RULES: Record<string, Rule> = {
+  backend: [(backend) => typeof (backend as Backend | null)?.join === 'function', 'a backend'],
+  timeoutMs: DURATION,
+  version: VERSION,
+};
+
+function remoteOf<T>(participant: Participant): Remote<T> {
+  // `await` asks for `then` and `JSON.stringify` for `toJSON`; neither means to make a call.
+  const get = (_target: object, name: string | symbol): unknown =>
+    typeof name === 'symbol' || name === 'then' || name === 'toJSON'
+      ? undefined
+      : (...args: unknown[]) => participant.caller.call(name, args);
+  return { service: new Proxy({}, { get }) as Service<T>, close: () => participant.close() };
+}
+
+/** Stands as a candidate to own `key`. The one owner runs `create` at once, and serves everyone's calls. */
+export function pinned<T>(
+  key: string,
+  create: (lease: Lease) => T,
+  options?: PinnedOptions<Awaited<T>>,
+): Pinned<Awaited<T>> {
+  check(key, 'key', KEY);
+  check(create, 'create', FUNCTION, key);
+  const checked = checkOptions(options, { ...REMOTE_RULES, dispose: FUNCTION }, key);
+  const participant = new Participant(key, { ...checked, kind: 'service', create: (lease) => create(lease) });
+  return {
+    ...remoteOf<Awaited<T>>(participant),
+    get isOwner(): boolean {
+      return participant.isOwner();
+    },
+  };
+}
+
+/** Calls the owner of `key`, and never owns it. */
+export function remote<T>(key: string, options?: RemoteOptions): Remote<T> {
+  check(key, 'key', KEY);
+  return remoteOf(new Participant(key, { ...checkOptions(options, REMOTE_RULES, key), kind: 'service' }));
+}

@@ -1,0 +1,54 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, vi } from 'vitest';
+import { pinned, remote, sharedCache } from '../../dist/cluster.js';
+import { open } from '../../fixtures/cluster/backends.mjs';
+import { makeFolder, root } from '../../scripts/support/copies.mjs';
+import { freePort, startRedisServer } from '../../scripts/support/redis-server.mjs';
+import { findProgram } from './programs.js';
+
+export const JOB = join(root, 'fixtures/cluster/job.mjs');
+export const redisServer = findProgram('redis-server');
+export const until = (assertion) => vi.waitFor(assertion, { timeout: 30_000 });
+
+export async function kill(child) {
+  if (child.exitCode === null && child.signalCode === null && child.kill('SIGKILL')) await once(child, 'exit');
+}
+
+/** A place of its own for one test: a folder, and a Redis server if `client` names a library. */
+export async function cluster(client) {
+  const place = { client, dir: makeFolder(), port: await freePort() };
+  onTestFinished(() => rmSync(place.dir, { recursive: true }));
+  const own = (child) => {
+    onTestFinished(() => kill(child));
+    return child;
+  };
+  const startRedis = async () => own(await startRedisServer(place));
+  const redis = client && (await startRedis());
+  const { backend, end } = await open(place);
+  onTestFinished(end);
+  const closing = (participant) => {
+    onTestFinished(() => participant.close());
+    return participant;
+  };
+  const file = join(place.dir, 'history');
+  const lines = () => (existsSync(file) ? readFileSync(file, 'utf8').split('\n').slice(0, -1) : []);
+  const history = (kind) =>
+    lines()
+      .map((line) => JSON.parse(line))
+      .flatMap(([name, value]) => (name === kind ? [value] : []));
+  return {
+    ...{ place, redis, startRedis, history },
+    pin: (create, options) => closing(pinned('job', create, { backend, ...options })),
+    call: (options) => closing(remote('job', { backend, ...options })).service,
+    cache: () => closing(sharedCache('job', { backend })),
+    async jobs(count) {
+      const joined = history('joined').length + count;
+      const children = Array.from({ length: count }, () => own(fork(JOB, [JSON.stringify(place)], { execArgv: [] })));
+      await until(() => expect(history('joined')).toHaveLength(joined));
+      return children;
+    },
+  };
+}
