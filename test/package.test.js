@@ -95,6 +95,7 @@ test.each([
   'docs/guards.md',
   'docs/testing.md',
   'docs/cluster.md',
+  'docs/recipes.md',
 ])('the examples in %s run', (page) => {
   const examples = [...readFileSync(join(root, page), 'utf8').matchAll(/```js\n(.*?)```/gs)];
   expect(examples.length).toBeGreaterThan(0);

@@ -1,33 +1,68 @@
 import vm from 'node:vm';
 import { buildSync } from 'esbuild';
 import { createContext } from '../../dist/vm.js';
-import { root } from '../support/copies.mjs';
+import { setup as installToolbox } from '../../test/support/toolbox.js';
+import { loadIn, root } from '../support/copies.mjs';
 import { compare, nanoseconds } from './measure.mjs';
 
 const LOOKUPS = {
   'Map.get': 'const map = new Map(keys.map((key) => [key, create()])); const find = (key) => map.get(key);',
   remember: "import { remember } from '@epic-web/remember'; const find = (key) => remember(key, create);",
+  awilix: `import { asFunction, createContainer } from './fixtures/toolbox/node_modules/awilix/lib/awilix.browser.mjs';
+    const container = createContainer();
+    for (const key of keys) container.register(key, asFunction(create).singleton());
+    const find = (key) => container.resolve(key);`,
   singleton: "import { singleton } from './dist/index.js'; const find = (key) => singleton(key, create);",
+  'a lazy closure': 'let made; const find = () => (made ??= create());',
+  'handle.get':
+    "import { define } from './dist/index.js'; const handle = define('k', create); const find = () => handle.get();",
 };
 
-const program = (contender, calls) => `
-  const keys = Array.from({ length: 16 }, (_, index) => 'acme/key-' + index);
-  const create = () => ({ one: 1 });
-  ${LOOKUPS[contender]}
-  globalThis.round = () => {
-    let sum = 0;
-    for (let index = 0; index < ${calls}; index++) sum += find(keys[index & 15]).one;
-    return sum;
-  };`;
-
-function timeLookup(contender, place) {
-  const calls = place === 'context' && contender === 'remember' ? 200_000 : 5_000_000;
-  const stdin = { contents: program(contender, calls), resolveDir: root };
-  const [{ text }] = buildSync({ stdin, bundle: true, format: 'iife', write: false }).outputFiles;
-  const source = `${text}; round`;
-  const round = place === 'context' ? vm.runInContext(source, createContext()) : vm.runInThisContext(source);
-  return nanoseconds(round, calls);
+function tenDeep() {
+  let context = createContext();
+  for (let depth = 1; depth < 10; depth++) context = loadIn(context, `${root}/dist/vm.cjs`).createContext();
+  return context;
 }
 
-if (process.argv[2]) console.log(timeLookup(process.argv[2], process.argv[3]));
-else for (const place of ['main realm', 'context']) compare(import.meta.url, place, Object.keys(LOOKUPS));
+const siblings = [];
+const PEERS = ['Map.get', 'remember', 'awilix', 'singleton'];
+const AT_SCALE = ['Map.get', 'singleton'];
+const WORK = {
+  'main realm': { contenders: PEERS },
+  context: { contenders: PEERS, context: createContext },
+  'one key': { contenders: ['a lazy closure', 'handle.get'] },
+  '100,000 keys': { contenders: AT_SCALE, keys: 100_000 },
+  '1,000 contexts': {
+    contenders: AT_SCALE,
+    context: () => siblings[siblings.push(...Array.from({ length: 1000 }, () => createContext())) - 1],
+  },
+  'links ten deep': { contenders: AT_SCALE, context: tenDeep },
+};
+
+function timeLookup(contender, { keys = 16, context }) {
+  const calls = context && ['remember', 'awilix'].includes(contender) ? 50_000 : 2_000_000;
+  const contents = `
+    const keys = Array.from({ length: ${keys} }, (_, index) => 'acme/key-' + index);
+    const create = () => ({ one: 1 });
+    ${LOOKUPS[contender]}
+    for (const key of keys) find(key);
+    globalThis.round = () => {
+      let sum = 0;
+      for (let index = 0; index < ${calls}; index++) sum += find(keys[index & 15]).one;
+      return sum;
+    };`;
+  const [{ text }] = buildSync({
+    stdin: { contents, resolveDir: root },
+    bundle: true,
+    format: 'iife',
+    write: false,
+  }).outputFiles;
+  const source = `${text}; round`;
+  return nanoseconds(context ? vm.runInContext(source, context()) : vm.runInThisContext(source), calls);
+}
+
+if (process.argv[2]) console.log(timeLookup(process.argv[2], WORK[process.argv[3]]));
+else {
+  installToolbox();
+  for (const [name, { contenders }] of Object.entries(WORK)) compare(import.meta.url, name, contenders);
+}

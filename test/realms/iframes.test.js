@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { root } from '../../scripts/support/copies.mjs';
-import { findProgram } from '../support/programs.js';
+import { CHROMIUM_FLAGS, findProgram } from '../support/programs.js';
 
 const executablePath = findProgram('chromium');
 
@@ -24,8 +24,7 @@ describe.skipIf(!executablePath)('in Chromium', () => {
   let browser;
   beforeAll(async () => {
     await Promise.all(servers.map((server) => once(server.listen(0, '127.0.0.1'), 'listening')));
-    const args = ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
-    browser = await chromium.launch({ executablePath, args });
+    browser = await chromium.launch({ executablePath, args: CHROMIUM_FLAGS });
   });
   afterAll(async () => {
     await browser?.close();

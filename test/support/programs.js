@@ -10,3 +10,10 @@ export function findProgram(name) {
   if (!found) process.stderr.write(`\nSKIPPED: the tests that need ${name}, which is not on the PATH.\n`);
   return found;
 }
+
+export const CHROMIUM_FLAGS = [
+  '--disable-quic',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
