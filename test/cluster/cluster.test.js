@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { chmodSync, readdirSync } from 'node:fs';
+import { chmodSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -97,6 +98,9 @@ for (const client of [undefined, 'ioredis', 'redis']) {
       );
     });
 
+    // The rest is about leases, which the local backend does without.
+    if (!client) return;
+
     test('an owner that stalls past its lease serves nothing, and leaves the next one alone', async () => {
       const { jobs, call, history } = await cluster(client);
       await jobs(2);
@@ -130,7 +134,7 @@ test('sixteen processes over a stale folder elect one owner, which outlives malf
   await jobs(16);
   const service = call();
   const owner = await service.who();
-  const folder = readdirSync(place.dir).find((name) => name !== 'history');
+  const folder = createHash('sha256').update('service:job', 'utf16le').digest('hex').slice(0, 16);
   for (const bytes of ['ffffffff', '00000003090909']) {
     await once(
       connect(join(place.dir, folder, '2'))
