@@ -19,6 +19,7 @@ export type Message =
 
 const FORMAT = 1;
 const [AS_JSON, AS_CLONE] = [0, 1];
+const JSON_HEADER = String.fromCharCode(FORMAT, AS_JSON);
 
 /** JSON is several times faster, and exact for these. */
 const isPlain = (value: unknown): boolean =>
@@ -28,7 +29,7 @@ const isPlain = (value: unknown): boolean =>
   (Number.isFinite(value) && !Object.is(value, -0));
 
 function bytesOf(items: unknown[], key: string): Buffer {
-  if (items.every(isPlain)) return Buffer.from(`\x01\x00${JSON.stringify(items)}`);
+  if (items.every(isPlain)) return Buffer.from(JSON_HEADER + JSON.stringify(items));
   try {
     return Buffer.concat([Buffer.of(FORMAT, AS_CLONE), serialize(items)]);
   } catch (cause) {

@@ -110,9 +110,9 @@ export class Participant {
     const { create, snapshot, onMessage = ignore, version = null } = this.role;
     const ending = new AbortController();
     const { signal } = ending;
-    let hasFailed = false;
-    const held = (): boolean => !signal.aborted && !hasFailed && term.held();
-    const owner = new Owner(this.key, term, () => hasFailed && ending.abort());
+    const failing = new AbortController();
+    const held = (): boolean => !signal.aborted && !failing.signal.aborted && term.held();
+    const owner = new Owner(this.key, term, () => failing.signal.aborted && ending.abort());
     const ended = new Promise((done) => signal.addEventListener('abort', () => done(owner.stop())));
     this.isOwner = held;
     this.endStep = term.onLost = (): void => ending.abort();
@@ -121,7 +121,6 @@ export class Participant {
     owner.accept(theirs);
     term.accept((connection) => owner.accept(connection));
 
-    const failing = new AbortController();
     const lease = { fence: term.fence, held, signal: AbortSignal.any([signal, failing.signal]) };
     let isMade = false;
     const disposal = (async (): Promise<unknown> => create?.(lease, owner))()
@@ -135,7 +134,6 @@ export class Participant {
         },
         async (error) => {
           // The term is kept while backing off, only to tell callers why. Any other candidate's claim ends it.
-          hasFailed = true;
           failing.abort();
           const rest = backOffMs(++this.failures);
           this.restsUntil = performance.now() + rest;
