@@ -1,7 +1,7 @@
 export default {
   test: {
     include: ['test/**/*.test.js'],
-    globalSetup: 'test/support/toolbox.js',
+    globalSetup: 'scripts/support/toolbox.mjs',
     testTimeout: 60_000,
     hookTimeout: 300_000,
   },

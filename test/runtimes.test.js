@@ -7,8 +7,8 @@ import { chromium } from 'playwright-core';
 import { build } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeFolder, root } from '../scripts/support/copies.mjs';
+import { NODES, tools } from '../scripts/support/toolbox.mjs';
 import { CHROMIUM_FLAGS, findProgram } from './support/programs.js';
-import { tools } from './support/toolbox.js';
 
 const RIGHT = 'true,true,true,1,2';
 const cwd = makeFolder();
@@ -34,8 +34,7 @@ beforeAll(() => {
 afterAll(() => rmSync(cwd, { recursive: true }));
 
 test.each([
-  ['this Node', process.execPath],
-  ['Node 24', tool('node')],
+  ...NODES,
   ['Bun', tool('bun'), '--no-install'],
   ['Deno', tool('deno'), 'run', '--allow-read', '--allow-env', '--node-modules-dir=manual'],
 ])('the main job runs on %s', (_name, ...command) => {

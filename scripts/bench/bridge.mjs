@@ -28,10 +28,11 @@ const SANDBOXES = {
   },
 };
 const STEPS = { call: 'sum = counter.add(sum)', read: 'sum += counter.step' };
+const BUDGETS = { call: { 'a bare Proxy': 2.5, 'near-membrane': 0.05 }, read: { 'a bare Proxy': 2 } };
 
 const [contender, work] = process.argv.slice(2);
 if (contender) {
   const calls = ['vm2', 'near-membrane'].includes(contender) ? 20_000 : 1_000_000;
   const source = `((counter) => () => { let sum = 0; for (let i = 0; i < ${calls}; i++) ${STEPS[work]}; return sum; })(given)`;
-  console.log(nanoseconds(SANDBOXES[contender](new Counter(), source), calls));
-} else for (const name of Object.keys(STEPS)) compare(import.meta.url, name, Object.keys(SANDBOXES));
+  console.log(await nanoseconds(SANDBOXES[contender](new Counter(), source), calls));
+} else for (const name of Object.keys(STEPS)) compare(import.meta.url, name, Object.keys(SANDBOXES), BUDGETS[name]);

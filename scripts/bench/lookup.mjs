@@ -1,8 +1,8 @@
 import vm from 'node:vm';
 import { buildSync } from 'esbuild';
 import { createContext } from '../../dist/vm.js';
-import { setup as installToolbox } from '../../test/support/toolbox.js';
 import { loadIn, root } from '../support/copies.mjs';
+import installToolbox from '../support/toolbox.mjs';
 import { compare, nanoseconds } from './measure.mjs';
 
 const LOOKUPS = {
@@ -13,6 +13,11 @@ const LOOKUPS = {
     for (const key of keys) container.register(key, asFunction(create).singleton());
     const find = (key) => container.resolve(key);`,
   singleton: "import { singleton } from './dist/index.js'; const find = (key) => singleton(key, create);",
+  'singleton with a version': `import { singleton } from './dist/index.js';
+    const find = (key) => singleton(key, create, { version: '1.2.3' });`,
+  bridgedSingleton: `import { bridgedSingleton } from './dist/index.js';
+    class Logger {}
+    const find = (key) => bridgedSingleton(key, create, { classes: { Logger } });`,
   'a lazy closure': 'let made; const find = () => (made ??= create());',
   'handle.get':
     "import { define } from './dist/index.js'; const handle = define('k', create); const find = () => handle.get();",
@@ -28,19 +33,24 @@ const siblings = [];
 const PEERS = ['Map.get', 'remember', 'awilix', 'singleton'];
 const AT_SCALE = ['Map.get', 'singleton'];
 const WORK = {
-  'main realm': { contenders: PEERS },
-  context: { contenders: PEERS, context: createContext },
-  'one key': { contenders: ['a lazy closure', 'handle.get'] },
+  'main realm': { contenders: PEERS, budgets: { 'Map.get': 1.5, remember: 0.85 } },
+  context: { contenders: PEERS, budgets: { 'Map.get': 1.5, remember: 0.05 }, context: createContext },
+  'one key': { contenders: ['a lazy closure', 'handle.get'], budgets: { 'a lazy closure': 2 } },
   '100,000 keys': { contenders: AT_SCALE, keys: 100_000 },
   '1,000 contexts': {
     contenders: AT_SCALE,
     context: () => siblings[siblings.push(...Array.from({ length: 1000 }, () => createContext())) - 1],
   },
   'links ten deep': { contenders: AT_SCALE, context: tenDeep },
+  'with options': { contenders: ['Map.get', 'singleton with a version'] },
+  'with classes': { contenders: ['Map.get', 'bridgedSingleton'] },
 };
 
+const isSlow = (contender, context) =>
+  ['singleton with a version', 'bridgedSingleton', ...(context ? ['remember'] : [])].includes(contender);
+
 function timeLookup(contender, { keys = 16, context }) {
-  const calls = context && ['remember', 'awilix'].includes(contender) ? 50_000 : 2_000_000;
+  const calls = isSlow(contender, context) ? 100_000 : 2_000_000;
   const contents = `
     const keys = Array.from({ length: ${keys} }, (_, index) => 'acme/key-' + index);
     const create = () => ({ one: 1 });
@@ -61,8 +71,9 @@ function timeLookup(contender, { keys = 16, context }) {
   return nanoseconds(context ? vm.runInContext(source, context()) : vm.runInThisContext(source), calls);
 }
 
-if (process.argv[2]) console.log(timeLookup(process.argv[2], WORK[process.argv[3]]));
+if (process.argv[2]) console.log(await timeLookup(process.argv[2], WORK[process.argv[3]]));
 else {
   installToolbox();
-  for (const [name, { contenders }] of Object.entries(WORK)) compare(import.meta.url, name, contenders);
+  for (const [name, { contenders, budgets }] of Object.entries(WORK))
+    compare(import.meta.url, name, contenders, budgets);
 }

@@ -2,32 +2,42 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
-const ROUNDS = 5;
+const ROUNDS = 15;
 const PROCESSES = 5;
 
-const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
-
-/** The median time of one call, in nanoseconds. `round` makes `calls` calls and returns their count. */
-export function nanoseconds(round, calls) {
-  const times = Array.from({ length: ROUNDS }, () => {
-    const start = performance.now();
-    if (round() !== calls) throw new Error('A contender gave a wrong result.');
-    return ((performance.now() - start) * 1e6) / calls;
-  });
-  return median(times);
-}
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /**
- * Runs `script` for each contender, and prints the last one's time against the others'. Times differ by up to twice from one
- * process to the next, so a figure is the median of several.
+ * The time of one call in the fastest round, in nanoseconds. `round` makes `calls` calls and returns their count.
+ * The first rounds run unoptimised code, and a shared machine has spells at half speed; neither can make a round faster.
  */
-export function compare(script, work, contenders) {
+export async function nanoseconds(round, calls) {
+  let fastest = Number.POSITIVE_INFINITY;
+  for (let count = 0; count < ROUNDS; count++) {
+    const start = performance.now();
+    if ((await round()) !== calls) throw new Error('A contender gave a wrong result.');
+    fastest = Math.min(fastest, performance.now() - start);
+  }
+  return (fastest * 1e6) / calls;
+}
+
+/** Runs `script` for each contender and returns their times: medians, since each process lays out its hash tables anew. */
+function timesOf(script, work, contenders) {
   const timeOf = (name) => Number(execFileSync(process.execPath, [fileURLToPath(script), name, work]));
   const runs = Array.from({ length: PROCESSES }, () => contenders.map(timeOf));
-  const times = contenders.map((_, index) => median(runs.map((run) => run[index])));
-  const ours = times.pop();
-  const ratios = times.map(
-    (time, index) => `${(ours / time).toFixed(3)}× ${contenders[index]} (${time.toFixed(1)} ns)`,
-  );
-  console.log(`${work}: ${contenders.at(-1)} ${ours.toFixed(1)} ns, ${ratios.join(', ')}`);
+  return contenders.map((_, index) => median(runs.map((run) => run[index])));
 }
+
+/** Prints the last contender's time against each other's. `budgets` has the highest ratio allowed, by peer. */
+export function compare(script, work, contenders, budgets = {}) {
+  const times = timesOf(script, work, contenders);
+  const ours = times.pop();
+  console.log(`${work}: ${contenders.at(-1)} ${ours.toFixed(1)} ns`);
+  for (const [index, time] of times.entries()) {
+    const [peer, ratio] = [contenders[index], ours / time];
+    console.log(`  ${ratio.toPrecision(3)}× ${peer} (${time.toFixed(1)} ns)${verdict(ratio, budgets[peer])}`);
+  }
+}
+
+export const verdict = (figure, budget) =>
+  budget ? `; budget ${budget}, ${figure <= budget ? 'held' : 'MISSED'}` : '';

@@ -6,15 +6,16 @@ import { remote } from '../../dist/cluster.js';
 import { open } from '../../fixtures/cluster/backends.mjs';
 import { root } from './copies.mjs';
 
-/** Starts two candidates, runs `before` against the owner, kills it, and times the next served call. */
-export async function killOwner(place, before = () => sleep(500)) {
+/** Starts two candidates, kills the owner, and times the next served call. */
+export async function killOwner(place) {
   const children = [1, 2].map(() => fork(join(root, 'fixtures/cluster/job.mjs'), [JSON.stringify(place)]));
   const exits = children.map((child) => once(child, 'exit'));
   const { backend, end } = await open(place);
   const { service, close } = remote('job', { backend });
   try {
     const first = await service.who();
-    await before(service);
+    // Time for the other candidate to start.
+    await sleep(500);
     const killed = performance.now();
     children.find(({ pid }) => pid === first.pid).kill('SIGKILL');
     let second;

@@ -4,8 +4,8 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'nod
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { installLibrary, root } from '../../scripts/support/copies.mjs';
+import { NODES, tools } from '../../scripts/support/toolbox.mjs';
 import { project } from '../support/realms.js';
-import { tools } from '../support/toolbox.js';
 
 const CLI = 'node_modules/absolute-singleton/dist/cli.js';
 const DEDUPE = ['--import', 'absolute-singleton/dedupe'];
@@ -41,10 +41,7 @@ const doubled = (range, as = '@acme/state', at = 'node_modules/user') => ({
   'app.mjs': "import a from '@acme/state'; import b from 'user'; console.log(a === b);",
 });
 
-describe.each([
-  ['this Node', process.execPath],
-  ['Node 24', join(tools, 'node/bin/node')],
-])('on %s', (_name, node) => {
+describe.each(NODES)('on %s', (_name, node) => {
   const run = (cwd, args, list = '') =>
     spawnSync(node, args, { cwd, encoding: 'utf8', env: { ...process.env, ABSOLUTE_SINGLETON_DEDUPE: list } });
   const cured = (cwd, list) => run(cwd, [...DEDUPE, 'app.mjs'], list);
