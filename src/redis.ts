@@ -1,2 +1,2 @@
-export { type RedisBackendOptions, redisBackend } from './cluster/backends/redis.js';
-export type { RedisClient } from './cluster/backends/redis-client.js';
+export type { RedisClient } from './cluster/backends/redis/client.js';
+export { type RedisBackendOptions, redisBackend } from './cluster/backends/redis/redis-backend.js';

@@ -1,68 +1,40 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { quote } from '../errors/singleton-error.js';
-import { warn } from '../errors/warn.js';
-import { disposerOf, ignore } from '../registry/close.js';
-import type { Backend, Connection, Seat, Term } from './backend.js';
-import { localBackend } from './backends/local.js';
+import { ignore } from '../errors/ignore.js';
+import { BackOff } from './back-off.js';
+import type { Connection, Seat, Term } from './backend.js';
+import { localBackend } from './backends/local/local-backend.js';
 import { Caller } from './caller.js';
-import { encodeThrown } from './errors.js';
-import { loopback } from './loopback.js';
-import { encode, type Message } from './messages.js';
-import { Owner } from './owner.js';
+import { encode } from './messages.js';
+import { Ownership } from './ownership.js';
+import type { Role } from './role.js';
 
-export interface Lease {
-  /** Higher for each owner. Send it with each write, so that a store can refuse an earlier owner's. */
-  readonly fence: number;
-  /** False at once after a stall past the lease. */
-  held(): boolean;
-  /** Aborts when ownership ends. */
-  readonly signal: AbortSignal;
-}
-
-export interface RemoteOptions {
-  /** Default: `localBackend()`. */
-  backend?: Backend | undefined;
-  /** Covers the wait for an owner and the call. Default: 30 s. */
-  timeoutMs?: number | undefined;
-  version?: string | undefined;
-}
-
-/** What sets a pinned service, a remote and a cache apart. */
-export interface Role extends RemoteOptions {
-  kind: 'service' | 'cache';
-  create?: (lease: Lease, owner: Owner) => unknown;
-  dispose?: ((instance: never) => unknown) | undefined;
-  /** Sent to each connection ahead of `ready`. */
-  snapshot?: () => Message[];
-  onMessage?: (message: Message) => void;
-  /** Whether to let a vacancy stand for a moment, so that a better placed candidate can fill it. */
-  defers?: () => boolean;
-}
-
+const DEFAULT_TIMEOUT_MS = 30_000;
 const RETRY_MS = 20;
 const DEFER_MS = 200;
-const backOffMs = (failures: number): number => Math.min(50 * 2 ** failures, 5000);
 
 /** Seeks the owner again and again until it is closed, and follows it or is it. */
 export class Participant {
   readonly caller: Caller;
-  isOwner: () => boolean = () => false;
   private readonly seat: Seat;
   private readonly timeoutMs: number;
   private readonly closing = new AbortController();
+  private readonly backOff = new BackOff();
   private step: Promise<void> | undefined;
   private endStep: () => void = ignore;
-  private failures = 0;
-  private restsUntil = 0;
+  private ownership: Ownership | undefined;
 
   constructor(
     private readonly key: string,
     private readonly role: Role,
   ) {
-    this.timeoutMs = role.timeoutMs ?? 30_000;
+    this.timeoutMs = role.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     this.seat = (role.backend ?? localBackend()).join(`${role.kind}:${key}`);
     this.caller = new Caller(key, this.timeoutMs, role.version);
     void this.run();
+  }
+
+  isOwner(): boolean {
+    return !!this.ownership?.held();
   }
 
   async close(): Promise<void> {
@@ -74,7 +46,7 @@ export class Participant {
   }
 
   private isEligible(): boolean {
-    return !!this.role.create && performance.now() >= this.restsUntil;
+    return !!this.role.create && !this.backOff.isResting();
   }
 
   private async run(): Promise<void> {
@@ -106,49 +78,10 @@ export class Participant {
     });
   }
 
-  private async own(term: Term): Promise<void> {
-    const { create, snapshot, onMessage = ignore, version = null } = this.role;
-    const ending = new AbortController();
-    const { signal } = ending;
-    const failing = new AbortController();
-    const held = (): boolean => !signal.aborted && !failing.signal.aborted && term.held();
-    const owner = new Owner(this.key, term, () => failing.signal.aborted && ending.abort());
-    const ended = new Promise((done) => signal.addEventListener('abort', () => done(owner.stop())));
-    this.isOwner = held;
-    this.endStep = term.onLost = (): void => ending.abort();
-    const [mine, theirs] = loopback();
-    const detached = this.caller.attach(mine, onMessage);
-    owner.accept(theirs);
-    term.accept((connection) => owner.accept(connection));
-
-    const lease = { fence: term.fence, held, signal: AbortSignal.any([signal, failing.signal]) };
-    let isMade = false;
-    const disposal = (async (): Promise<unknown> => create?.(lease, owner))()
-      .then(
-        async (instance) => {
-          isMade = true;
-          this.failures = 0;
-          if (held()) owner.open(() => [...(snapshot?.() ?? []), ['ready', version]], instance as object);
-          await ended;
-          await disposerOf({ options: this.role, instance })?.call(instance, instance);
-        },
-        async (error) => {
-          // The term is kept while backing off, only to tell callers why. Any other candidate's claim ends it.
-          failing.abort();
-          const rest = backOffMs(++this.failures);
-          this.restsUntil = performance.now() + rest;
-          if (this.failures === 1) warn(quote(this.key), 'factory failed:', error);
-          owner.open(() => [['failed', encodeThrown(error), this.failures]]);
-          await sleep(rest, undefined, { signal }).catch(ignore);
-          ending.abort();
-        },
-      )
-      .catch((error) => warn(quote(this.key), 'dispose failed:', error));
-
-    await ended;
-    // The old instance goes before the next owner starts, but a disposer that hangs cannot keep the key.
-    if (isMade) await Promise.race([disposal, sleep(this.timeoutMs, undefined, { ref: false })]);
-    await term.release();
-    await detached;
+  private own(term: Term): Promise<void> {
+    const ownership = new Ownership(this.key, this.role, term, this.backOff);
+    this.ownership = ownership;
+    this.endStep = (): void => ownership.end();
+    return ownership.run(this.caller, this.timeoutMs);
   }
 }

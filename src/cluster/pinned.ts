@@ -1,7 +1,6 @@
-import { check, checkOptions, DURATION, FUNCTION, KEY, type Rule } from '../errors/arguments.js';
-import { VERSION } from '../registry/versions.js';
-import type { Backend } from './backend.js';
-import { type Lease, Participant, type RemoteOptions } from './participant.js';
+import { check, checkOptions, FUNCTION, KEY } from '../errors/arguments.js';
+import { Participant } from './participant.js';
+import { type Lease, REMOTE_RULES, type RemoteOptions } from './role.js';
 
 /** The methods of `T`, each async. */
 export type Service<T> = {
@@ -25,12 +24,6 @@ export interface PinnedOptions<T> extends RemoteOptions {
   /** Runs when ownership ends. Default: the instance's `Symbol.asyncDispose` or `Symbol.dispose`. */
   dispose?: ((instance: T) => unknown) | undefined;
 }
-
-export const REMOTE_RULES: Record<string, Rule> = {
-  backend: [(backend) => typeof (backend as Backend | null)?.join === 'function', 'a backend'],
-  timeoutMs: DURATION,
-  version: VERSION,
-};
 
 function remoteOf<T>(participant: Participant): Remote<T> {
   // `await` asks for `then` and `JSON.stringify` for `toJSON`; neither means to make a call.

@@ -1,7 +1,7 @@
 import { check, checkOptions, KEY, type Rule } from '../errors/arguments.js';
 import { decode, encode, type Message } from './messages.js';
-import { Participant, type RemoteOptions } from './participant.js';
-import { REMOTE_RULES } from './pinned.js';
+import { Participant } from './participant.js';
+import { REMOTE_RULES, type RemoteOptions } from './role.js';
 
 export interface SharedCache<Value = unknown> {
   /** A clone from the local replica, which may be stale. */

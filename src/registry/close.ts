@@ -1,18 +1,9 @@
+import { ignore } from '../errors/ignore.js';
 import { quote } from '../errors/singleton-error.js';
 import { warn } from '../errors/warn.js';
 import { drop, revokeShortcut } from '../store/entries.js';
 import type { Entry } from '../store/format.js';
-
-export const ignore = (): void => {};
-
-type Disposer = (this: unknown, instance: unknown) => unknown;
-
-/** Node 20's contexts lack the well-known symbols, which in that release are registered ones. */
-export const disposerOf = (entry: Pick<Entry, 'options' | 'instance'>): Disposer | undefined =>
-  (entry.options.dispose as Disposer | undefined) ??
-  (['asyncDispose', 'dispose'] as const)
-    .map((name) => (entry.instance as Record<symbol, Disposer> | null)?.[Symbol[name] ?? Symbol.for(`nodejs.${name}`)])
-    .find((method) => method);
+import { disposerOf } from './disposer.js';
 
 /** Hides an instance at once, waits for its factory, and disposes it. Every caller shares one disposal. */
 export const close = (entry: Entry): Promise<void> =>

@@ -1,6 +1,8 @@
+import { ignore } from '../errors/ignore.js';
 import { delist, drop, enlist, entriesAt, entriesAtWork, holdWeakly } from '../store/entries.js';
 import type { Entry } from '../store/format.js';
-import { closeOrWarn, disposerOf, ignore } from './close.js';
+import { closeOrWarn } from './close.js';
+import { disposerOf } from './disposer.js';
 import { addEntry, type Recipe } from './recipe.js';
 import { cycleError, need } from './select.js';
 import { within } from './timeout.js';

@@ -1,4 +1,5 @@
 import { check, checkOptions, DURATION, isObject, KEY, type Rule } from '../errors/arguments.js';
+import { ignore } from '../errors/ignore.js';
 import { failure, quote } from '../errors/singleton-error.js';
 import { entriesAt, isInstance, ownedBy, remove } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
@@ -6,7 +7,8 @@ import { rootOf } from '../store/lineage.js';
 import { originalOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { followAliases } from './alias-chain.js';
-import { close, disposerOf, ignore } from './close.js';
+import { close } from './close.js';
+import { disposerOf } from './disposer.js';
 import { PER_RULES, type PerOption } from './options.js';
 import { within } from './timeout.js';
 

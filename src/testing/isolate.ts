@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { check, FUNCTION } from '../errors/arguments.js';
+import { ignore } from '../errors/ignore.js';
 import { failure } from '../errors/singleton-error.js';
-import { closeOrWarn, ignore } from '../registry/close.js';
+import { closeOrWarn } from '../registry/close.js';
 import { isPromise } from '../registry/create.js';
 import { disposeAllIn, spareShared } from '../registry/dispose.js';
 import { add, allEntries, drop, isInstance, remove } from '../store/entries.js';

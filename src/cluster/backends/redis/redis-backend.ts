@@ -1,7 +1,7 @@
-import { checkOptions, KEY, type Rule } from '../../errors/arguments.js';
-import type { Backend } from '../backend.js';
-import { adapt, type RedisClient } from './redis-client.js';
-import { RedisSeat } from './redis-seat.js';
+import { checkOptions, KEY, type Rule } from '../../../errors/arguments.js';
+import type { Backend } from '../../backend.js';
+import { adapt, type RedisClient } from './client.js';
+import { RedisSeat } from './seat.js';
 
 export interface RedisBackendOptions {
   /** Starts every Redis key and channel. Default: `'absolute-singleton'`. */

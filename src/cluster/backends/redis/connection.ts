@@ -1,5 +1,5 @@
-import type { Connection } from '../backend.js';
-import { frame, unframer } from './frames.js';
+import type { Connection } from '../../backend.js';
+import { frame, unframer } from '../frames.js';
 
 export interface Packet {
   /** Counts from 0 in each direction. A client may resend a command, and a subscriber may miss one. */

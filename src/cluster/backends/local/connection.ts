@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
-import { ignore } from '../../registry/close.js';
-import type { Connection } from '../backend.js';
-import { frame, unframer } from './frames.js';
+import { ignore } from '../../../errors/ignore.js';
+import type { Connection } from '../../backend.js';
+import { frame, unframer } from '../frames.js';
 
 /** How long a closing side waits for the other to read the last messages. */
 const LINGER_MS = 250;

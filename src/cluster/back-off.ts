@@ -1,0 +1,23 @@
+const FIRST_REST_MS = 100;
+const LONGEST_REST_MS = 5000;
+
+/** Counts a factory's failures in a row. After each, its candidate rests twice as long. */
+export class BackOff {
+  failures = 0;
+  private restsUntil = 0;
+
+  /** Returns the length of the rest that begins now. */
+  fail(): number {
+    const restMs = Math.min(FIRST_REST_MS * 2 ** this.failures++, LONGEST_REST_MS);
+    this.restsUntil = performance.now() + restMs;
+    return restMs;
+  }
+
+  succeed(): void {
+    this.failures = 0;
+  }
+
+  isResting(): boolean {
+    return performance.now() < this.restsUntil;
+  }
+}

@@ -1,0 +1,18 @@
+import { lstatSync, mkdirSync, statSync } from 'node:fs';
+import { failure, quote } from '../../../errors/singleton-error.js';
+
+/** Makes the folder if need be, and throws unless it is the user's alone to write. */
+export function makePrivate(dir: string): void {
+  let cause: unknown;
+  try {
+    mkdirSync(dir, { recursive: true, mode: 0o700 });
+    const isMine = [lstatSync(dir), statSync(dir)].every(({ uid }) => uid === process.getuid?.());
+    if (isMine && !(statSync(dir).mode & 0o022)) return;
+  } catch (error) {
+    cause = error;
+  }
+  throw Object.assign(
+    failure('INVALID_ARGUMENT', `"dir" must be a folder that you own and no one else can write: ${quote(dir)}.`),
+    { cause },
+  );
+}

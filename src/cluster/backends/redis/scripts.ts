@@ -1,0 +1,84 @@
+import type { Redis } from './client.js';
+
+// KEYS[1] is the lease, whose value is "<fence> <holder's inbox>". KEYS[2] is the last fence.
+
+/** The server's clock is the fence's floor, so that the fence rises after Redis comes back empty. */
+const SEEK = `
+local lease = redis.call('GET', KEYS[1])
+if not lease then
+  local last = redis.call('GET', KEYS[2])
+  if ARGV[3] == 'look' or (ARGV[3] ~= 'take' and not last) then return {} end
+  local now = redis.call('TIME')
+  local fence = string.format('%.0f', math.max((tonumber(last) or 0) + 1, now[1] * 1000000 + now[2]))
+  lease = fence .. ' ' .. ARGV[1]
+  redis.call('SET', KEYS[2], fence)
+  redis.call('SET', KEYS[1], lease, 'PX', ARGV[2])
+end
+return {lease, redis.call('PTTL', KEYS[1]), redis.call('PUBSUB', 'NUMSUB', string.match(lease, ' (.*)'))[2]}`;
+
+const IF_HOLDER = "if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 0 end";
+
+const RENEW = `${IF_HOLDER} return redis.call('PEXPIRE', KEYS[1], ARGV[2])`;
+
+const RELEASE = `${IF_HOLDER} return redis.call('DEL', KEYS[1])`;
+
+const POST = `${IF_HOLDER}
+if redis.call('PUBSUB', 'NUMSUB', ARGV[2])[2] == 0 then return 0 end
+redis.call('PUBLISH', ARGV[2], ARGV[3])
+return 1`;
+
+export interface StandingLease {
+  /** The value of the lease's key. */
+  lease: string;
+  fence: number;
+  /** The holder's inbox. */
+  holder: string;
+  leftMs: number;
+  isListening: boolean;
+}
+
+/** The atomic steps on one key's lease. A client may be set to give replies as text or bytes, so each is converted. */
+export class LeaseScripts {
+  private readonly keys: string[];
+
+  constructor(
+    private readonly redis: Redis,
+    prefix: string,
+    key: string,
+    readonly leaseMs: number,
+  ) {
+    this.keys = ['lease', 'fence'].map((part) => `${prefix}:${part}:${key}`);
+  }
+
+  /** The lease that stands, after `ifVacant` has been done for `inbox` if none did. */
+  async seek(inbox: string, ifVacant: 'take' | 'take-unless-wiped' | 'look'): Promise<StandingLease | undefined> {
+    const reply = await this.redis.run(SEEK, this.keys, [inbox, String(this.leaseMs), ifVacant]);
+    const [lease, leftMs, listeners] = (reply as unknown[]).map(String);
+    if (!lease) return undefined;
+    const split = lease.indexOf(' ');
+    return {
+      lease,
+      fence: Number(lease.slice(0, split)),
+      holder: lease.slice(split + 1),
+      leftMs: Number(leftMs),
+      isListening: Number(listeners) > 0,
+    };
+  }
+
+  renew(lease: string): Promise<boolean> {
+    return this.attempt(RENEW, lease, String(this.leaseMs));
+  }
+
+  release(lease: string): Promise<boolean> {
+    return this.attempt(RELEASE, lease);
+  }
+
+  /** Gives false only if it published nothing. */
+  post(lease: string, inbox: string, packet: Buffer): Promise<boolean> {
+    return this.attempt(POST, lease, inbox, packet);
+  }
+
+  private async attempt(script: string, ...args: (string | Buffer)[]): Promise<boolean> {
+    return String(await this.redis.run(script, this.keys, args)) === '1';
+  }
+}

@@ -1,0 +1,75 @@
+import { ignore } from '../../../errors/ignore.js';
+import { atMost } from '../../at-most.js';
+import type { Connection, Term } from '../../backend.js';
+import type { Redis } from './client.js';
+import type { Inbox } from './inbox.js';
+import type { LeaseScripts, StandingLease } from './scripts.js';
+
+/** The share of a lease that its holder trusts, since its clock may run slower than the server's. */
+const TRUSTED = 0.98;
+const RENEWALS_A_LEASE = 4;
+const MOST_RELEASE_MS = 1000;
+
+/** Renews a lease until it is released or lost. A deadline counts from when its request was sent, not answered. */
+export class RedisTerm implements Term {
+  readonly fence: number;
+  onLost?: () => void;
+  private readonly lease: string;
+  private readonly renewal: NodeJS.Timeout;
+  private expiry: NodeJS.Timeout;
+  private deadline: number;
+
+  constructor(
+    private readonly redis: Redis,
+    private readonly scripts: LeaseScripts,
+    private readonly inbox: Inbox,
+    taken: StandingLease,
+    askedAt: number,
+  ) {
+    this.fence = taken.fence;
+    this.lease = taken.lease;
+    this.deadline = askedAt + taken.leftMs * TRUSTED;
+    this.renewal = setInterval(() => this.renew().catch(ignore), scripts.leaseMs / RENEWALS_A_LEASE);
+    this.expiry = this.awaitDeadline();
+  }
+
+  held(): boolean {
+    return performance.now() < this.deadline;
+  }
+
+  accept(onConnection: (connection: Connection) => void): void {
+    this.inbox.onStranger = (id, from): void => onConnection(this.inbox.connect(id, this.lease, from));
+  }
+
+  async release(): Promise<void> {
+    this.deadline = 0;
+    clearInterval(this.renewal);
+    clearTimeout(this.expiry);
+    this.inbox.onStranger = undefined;
+    const farewells = Promise.all([...this.inbox.connections.values()].map(({ drained }) => drained));
+    const released = farewells.then(() => this.redis.isReady() && this.scripts.release(this.lease));
+    // An unreleased lease runs out by itself.
+    await atMost(Math.min(this.scripts.leaseMs, MOST_RELEASE_MS), released.catch(ignore));
+  }
+
+  private awaitDeadline(): NodeJS.Timeout {
+    return setTimeout(
+      () => {
+        if (this.held()) this.expiry = this.awaitDeadline();
+        else this.onLost?.();
+      },
+      Math.max(this.deadline - performance.now(), 0),
+    );
+  }
+
+  private async renew(): Promise<void> {
+    await this.inbox.listen();
+    const askedAt = performance.now();
+    const isRenewed = this.held() && (await this.scripts.renew(this.lease));
+    if (!this.held()) return;
+    this.inbox.lastHeard = askedAt;
+    this.deadline = isRenewed ? askedAt + this.scripts.leaseMs * TRUSTED : 0;
+    if (!isRenewed) this.onLost?.();
+    for (const connection of this.inbox.connections.values()) connection.beat();
+  }
+}
