@@ -1,5 +1,5 @@
 import { execSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from './copies.mjs';
 
@@ -12,5 +12,8 @@ export const NODES = [
 
 /** Also Vitest's global set-up. */
 export default function installToolbox() {
-  if (!existsSync(tools)) execSync('npm ci --no-audit --no-fund', { cwd: join(tools, '..'), stdio: 'inherit' });
+  const cwd = join(tools, '..');
+  const { dependencies } = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'));
+  if (Object.keys(dependencies).every((name) => existsSync(join(tools, name)))) return;
+  execSync('npm ci --no-audit --no-fund', { cwd, stdio: 'inherit' });
 }

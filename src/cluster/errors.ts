@@ -19,6 +19,15 @@ function kindOf(error: object | null): string {
     : kindOf(Object.getPrototypeOf(error));
 }
 
+/** One getter that throws should not hide the error. */
+function fieldOf(error: Error, name: string): unknown {
+  try {
+    return Reflect.get(error, name);
+  } catch {
+    return undefined;
+  }
+}
+
 export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
   if (outer.includes(value) || outer.length > MOST_CAUSES) return { value: undefined };
   const inner = (item: unknown): Thrown => encodeThrown(item, [...outer, value]);
@@ -30,7 +39,7 @@ export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
     const enumerable = Object.keys(value);
     return {
       kind: kindOf(value),
-      fields: names.map((name) => [name, inner(Reflect.get(value, name)), enumerable.includes(name)]),
+      fields: names.map((name) => [name, inner(fieldOf(value, name)), enumerable.includes(name)]),
     };
   }
   try {

@@ -1,6 +1,7 @@
-import { deserialize, serialize } from 'node:v8';
+import { serialize } from 'node:v8';
 import { failure } from '../errors/singleton-error.js';
 import { MOST_MESSAGE_BYTES } from './backend.js';
+import { readClone } from './clone.js';
 import type { Thrown } from './errors.js';
 
 /** A receiver ignores a kind that it does not know. */
@@ -46,9 +47,7 @@ export function encode(items: Message | [value: unknown], key: string): Buffer {
 
 export function decode<T extends unknown[] = Message>(bytes: Buffer): T {
   if (bytes[0] !== FORMAT) throw new Error(`Unknown message format ${bytes[0]}.`);
-  // Cloned byte arrays are views of the input, so the input is copied.
-  const items =
-    bytes[1] === AS_JSON ? JSON.parse(bytes.toString('utf8', 2)) : deserialize(new Uint8Array(bytes.subarray(2)));
+  const items = bytes[1] === AS_JSON ? JSON.parse(bytes.toString('utf8', 2)) : readClone(bytes.subarray(2));
   if (!Array.isArray(items)) throw new Error('Malformed message.');
   return items as T;
 }

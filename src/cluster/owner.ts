@@ -1,21 +1,20 @@
 import { failure, quote } from '../errors/singleton-error.js';
-import { isPromise } from '../registry/create.js';
 import type { Connection, Term } from './backend.js';
 import { encodeThrown } from './errors.js';
 import { decode, encode, type Message } from './messages.js';
 
+const isBuiltIn = (link: object): boolean => Object.hasOwn(link, 'isPrototypeOf') || link === Function.prototype;
+
 /** Only methods of the service and its classes: no getter, no constructor, nothing of `Object` or `Function`. */
 function methodOf(service: object, name: string, key: string): (...args: unknown[]) => unknown {
-  const isBuiltIn = (link: object): boolean => Object.hasOwn(link, 'isPrototypeOf') || link === Function.prototype;
-  for (
-    let link = Object(service);
-    link && !isBuiltIn(link) && name !== 'constructor';
-    link = Object.getPrototypeOf(link)
-  ) {
-    if (typeof Object.getOwnPropertyDescriptor(link, name)?.value === 'function') return Reflect.get(service, name);
+  for (let link = service; link && !isBuiltIn(link); link = Object.getPrototypeOf(link)) {
+    const isMethod = typeof Object.getOwnPropertyDescriptor(link, name)?.value === 'function';
+    if (isMethod && name !== 'constructor') return Reflect.get(service, name);
   }
-  throw failure('METHOD', `the service has no method ${quote(name)}.`, key);
+  throw failure('METHOD', `the service has no method ${quote(name)}. Check the name and the owner's version.`, key);
 }
+
+const isThenable = (value: unknown): boolean => typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 
 /** The serving side of one term. */
 export class Owner {
@@ -87,7 +86,7 @@ export class Owner {
       send(encode(value === undefined ? ['result', id] : ['result', id, value], key));
     try {
       const result = methodOf(service, method, key).apply(service, args);
-      if (isPromise(result)) result.then(answer).catch(fail);
+      if (isThenable(result)) Promise.resolve(result).then(answer).catch(fail);
       else answer(result);
     } catch (error) {
       fail(error);

@@ -52,17 +52,20 @@ export class Participant {
   private async run(): Promise<void> {
     const { signal } = this.closing;
     let hasWaited = false;
+    let fault: unknown;
     while (!signal.aborted) {
       const defers: boolean = !hasWaited && !!this.role.defers?.();
       const began = performance.now();
       try {
         const found = await this.seat.seek(this.isEligible() && !defers);
         hasWaited = !found;
+        if (this.caller.reason === fault) this.caller.reason = undefined;
         if (signal.aborted) return await (found && ('fence' in found ? found.release() : found.close()));
         if (found) this.step = 'fence' in found ? this.own(found) : this.follow(found);
         await this.step;
       } catch (error) {
         this.step = undefined;
+        fault = error;
         this.caller.reason = error;
       }
       const pause = defers && hasWaited ? DEFER_MS : RETRY_MS - (performance.now() - began);

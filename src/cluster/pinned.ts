@@ -1,4 +1,5 @@
 import { check, checkOptions, FUNCTION, KEY } from '../errors/arguments.js';
+import { quote } from '../errors/singleton-error.js';
 import { Participant } from './participant.js';
 import { type Lease, REMOTE_RULES, type RemoteOptions } from './role.js';
 
@@ -25,12 +26,13 @@ export interface PinnedOptions<T> extends RemoteOptions {
   dispose?: ((instance: T) => unknown) | undefined;
 }
 
-function remoteOf<T>(participant: Participant): Remote<T> {
-  // `await` asks for `then` and `JSON.stringify` for `toJSON`; neither means to make a call.
-  const get = (_target: object, name: string | symbol): unknown =>
-    typeof name === 'symbol' || name === 'then' || name === 'toJSON'
-      ? undefined
-      : (...args: unknown[]) => participant.caller.call(name, args);
+function remoteOf<T>(key: string, participant: Participant): Remote<T> {
+  const get = (_target: object, name: string | symbol): unknown => {
+    // A template asks for a primitive, `await` for `then` and `JSON.stringify` for `toJSON`; none means to make a call.
+    if (name === Symbol.toPrimitive) return () => `[service ${quote(key)}]`;
+    if (typeof name === 'symbol' || name === 'then' || name === 'toJSON') return undefined;
+    return (...args: unknown[]) => participant.caller.call(name, args);
+  };
   return { service: new Proxy({}, { get }) as Service<T>, close: () => participant.close() };
 }
 
@@ -45,7 +47,7 @@ export function pinned<T>(
   const checked = checkOptions(options, { ...REMOTE_RULES, dispose: FUNCTION }, key);
   const participant = new Participant(key, { ...checked, kind: 'service', create: (lease) => create(lease) });
   return {
-    ...remoteOf<Awaited<T>>(participant),
+    ...remoteOf<Awaited<T>>(key, participant),
     get isOwner(): boolean {
       return participant.isOwner();
     },
@@ -55,5 +57,5 @@ export function pinned<T>(
 /** Calls the owner of `key`, and never owns it. */
 export function remote<T>(key: string, options?: RemoteOptions): Remote<T> {
   check(key, 'key', KEY);
-  return remoteOf(new Participant(key, { ...checkOptions(options, REMOTE_RULES, key), kind: 'service' }));
+  return remoteOf(key, new Participant(key, { ...checkOptions(options, REMOTE_RULES, key), kind: 'service' }));
 }

@@ -66,6 +66,12 @@ for (const client of [undefined, 'ioredis', 'redis']) {
       await expect(owner.service.echo()).rejects.toEqual(coded('CLOSED'));
     });
 
+    test("a job whose factory returns nothing has no methods, and its stub's text makes no call", async () => {
+      const { service } = (await cluster(client)).pin(() => {});
+      await expect(service.run()).rejects.toEqual(coded('METHOD'));
+      expect([`${service}`, JSON.stringify(service)]).toEqual(['[service "job"]', '{}']);
+    });
+
     test('with no owner, calls wait in a bounded queue until they time out', async () => {
       const service = (await cluster(client)).call({ timeoutMs: 50 });
       const codes = await Promise.all(Array.from({ length: 10_001 }, () => service.any().catch(({ code }) => code)));

@@ -18,7 +18,7 @@ export async function kill(child) {
 }
 
 /** A place of its own for one test: a folder, and a Redis server if `client` names a library. */
-export async function cluster(client) {
+export async function cluster(client, clientOptions) {
   const place = { client, dir: makeFolder(), port: await freePort() };
   onTestFinished(() => rmSync(place.dir, { recursive: true }));
   const own = (child) => {
@@ -27,7 +27,7 @@ export async function cluster(client) {
   };
   const startRedis = async () => own(await startRedisServer(place));
   const redis = client && (await startRedis());
-  const { backend, end } = await open(place);
+  const { backend, end } = await open(place, clientOptions);
   onTestFinished(end);
   const closing = (participant) => {
     onTestFinished(() => participant.close());
