@@ -17,10 +17,11 @@ const CLASSES: Rule = [
   'an object of classes',
 ];
 
+const RULES = /* @__PURE__ */ (() => ({ ...SINGLETON_RULES, classes: CLASSES }))();
+
 /** `singleton`, with the instance bridged wherever the creator's realm or classes differ from the caller's. */
 export function bridgedSingleton<T>(key: string, create: () => T, options?: BridgedSingletonOptions<T>): T {
-  const rules = { ...SINGLETON_RULES, classes: CLASSES };
-  const recipe = recipeFrom(bridgedSingleton, key, create, options, rules);
+  const recipe = recipeFrom(bridgedSingleton, key, create, options, RULES);
   revise(recipe);
   const { value, owner, options: made } = obtain(recipe);
   const theirs = new Map(Object.entries(made.classes ?? {}));

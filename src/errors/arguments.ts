@@ -5,7 +5,7 @@ export type Rule = readonly [test: (value: unknown) => unknown, expected: string
 
 export const isObject = (value: unknown): value is object => Object(value) === value;
 
-export const isKey = (value: unknown): value is string => typeof value === 'string' && value !== '';
+export const isKey = (value: unknown): value is string => typeof value === 'string' && !!value;
 
 export const KEY: Rule = [isKey, 'a non-empty string'];
 export const KEYS: Rule = [(value) => Array.isArray(value) && value.every(isKey), 'an array of keys'];
@@ -15,10 +15,8 @@ export const BOOLEAN: Rule = [(value) => value === !!value, 'a boolean'];
 /** A longer delay overflows `setTimeout`, which then fires at once. */
 export const DURATION: Rule = [
   (value) => typeof value === 'number' && value >= 1 && value < 2 ** 31,
-  'a number from 1 to 2**31-1',
+  'from 1 to 2**31-1',
 ];
-export const isClass = (value: unknown): boolean => typeof value === 'function' && isObject(value.prototype);
-export const CLASS: Rule = [isClass, 'a class'];
 
 export const check = (value: unknown, name: string, rule: Rule | undefined, key?: string): void => {
   if (!rule?.[0]?.(value))
@@ -31,3 +29,6 @@ export const checkOptions = <T extends object>(options: T = {} as T, rules: Reco
   for (const name in options) if (options[name] !== undefined) check(options[name], name, rules[name], key);
   return { ...options };
 };
+
+export const isClass = (value: unknown): boolean => typeof value === 'function' && isObject(value.prototype);
+export const CLASS: Rule = [isClass, 'a class'];

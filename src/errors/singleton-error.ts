@@ -19,17 +19,12 @@ type Failure =
   | 'TIMEOUT'
   | 'VERSION';
 
-/** Every error of this package. `instanceof` holds for one from another copy, realm or process. */
 export class SingletonError extends Error {
   declare readonly code: ErrorCode;
   /** The key concerned, where there is one. */
   declare readonly key: string | undefined;
   /** From `disposeAll`: each disposer's failure. */
   declare readonly errors?: unknown[];
-
-  static override [Symbol.hasInstance](value: unknown): boolean {
-    return (value as Error | undefined)?.name === 'SingletonError';
-  }
 }
 
 /** Quotes a user's text, so that it cannot pass for a line break or an escape sequence. */

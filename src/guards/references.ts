@@ -1,7 +1,9 @@
 import { isKey, isObject } from '../errors/arguments.js';
 import { failure } from '../errors/singleton-error.js';
 import { find } from '../registry/select.js';
+import type { Entry } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
+import { allEntries } from '../store/listing.js';
 import { originalOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 
@@ -20,8 +22,12 @@ function renameLookAlikes(value: unknown, rename: (name: string) => string): unk
 function keyOf(value: unknown): string | undefined {
   const store = realmStore();
   const instance = originalOf(store, value);
-  const key = isObject(instance) ? rootOf(store).holders.get(instance)?.key : undefined;
-  return key && find(store, key, {})?.instance === instance ? key : undefined;
+  const holder = isObject(instance) ? rootOf(store).holders.get(instance) : undefined;
+  if (!holder) return undefined;
+  const leadsThere = (entry: Entry): boolean =>
+    entry.instance === instance && find(store, entry.key, {})?.instance === instance;
+  // The object may stand under a second key too, when the first is gone or out of this realm's reach.
+  return (leadsThere(holder) ? holder : allEntries(store).find(leadsThere))?.key;
 }
 
 /** For `JSON.stringify`: writes a registered object or function as `{"$singleton": key}`. */

@@ -1,8 +1,8 @@
-import { CLASS, check, checkOptions, KEY } from '../errors/arguments.js';
+import { check, checkOptions, KEY } from '../errors/arguments.js';
 import { SINGLETON_RULES, type SingletonOptions } from '../registry/options.js';
 import { singleton } from '../registry/singleton.js';
 import type { Class } from '../store/format.js';
-import { brand } from './brand.js';
+import { brandAs } from './brand.js';
 
 type Concrete = new (...args: never[]) => object;
 
@@ -11,8 +11,7 @@ export type SingletonClass<T extends Concrete> = T & {
 };
 
 function guard<T extends Concrete>(key: string, Class: T, options: SingletonOptions<never> | undefined): T {
-  check(Class, 'Class', CLASS, key);
-  brand(Class, `class:${key}`);
+  brandAs(Class, `class:${key}`, key);
   const getInstance = (...args: unknown[]): object =>
     singleton(key, () => Reflect.construct(Class, args, Guarded) as never, options);
   const Guarded: T = new Proxy(Class, {

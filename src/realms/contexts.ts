@@ -3,8 +3,8 @@ import { type BridgeAsOptions, bridgeTo } from '../bridge/bridge.js';
 import { rememberGlobal } from '../bridge/crossings.js';
 import { check, checkOptions, DURATION, isObject, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
 import { failure } from '../errors/singleton-error.js';
-import { type DisposeAllOptions, disposeAllIn } from '../registry/dispose.js';
-import { findStore } from '../store/find.js';
+import { type DisposeAllOptions, disposeAllIn } from '../registry/dispose-all.js';
+import { findSharedStore } from '../store/find.js';
 import type { Global } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import { join } from './join.js';
@@ -20,6 +20,15 @@ const CONTEXT: Rule = [
   'a vm context',
 ];
 
+/** `vm.constants.DONT_CONTEXTIFY` is a symbol, which `@types/node` calls a number. */
+type DontContextify = symbol | number;
+
+const SANDBOX: Rule = [
+  (value) =>
+    isObject(value) || (typeof value === 'symbol' && value === (vm.constants?.DONT_CONTEXTIFY as DontContextify)),
+  'an object',
+];
+
 /** The context as a copy inside it sees it. `runInContext` works even where `eval` is off. */
 function realmIn(context: object): { global: Global; realm: object } {
   check(context, 'context', CONTEXT);
@@ -32,8 +41,8 @@ export function link<T extends object>(context: T, options?: LinkOptions): T {
   const { only } = checkOptions(options, { only: KEYS });
   const { global, realm } = realmIn(context);
   const parent = realmStore();
-  const child = findStore(global, realm);
-  if (child.private) throw failure('STORE', "The context's global is frozen. Link it before the freeze.");
+  const child = findSharedStore(global, realm);
+  if (!child) throw failure('STORE', "The context's global is frozen. Link it before the freeze.");
   join(child, parent, only);
   return context;
 }
@@ -42,8 +51,9 @@ export function link<T extends object>(context: T, options?: LinkOptions): T {
 export async function unlink(context: object, options?: DisposeAllOptions): Promise<void> {
   checkOptions(options, { timeoutMs: DURATION });
   const { global, realm } = realmIn(context);
-  const child = findStore(global, realm);
+  const child = findSharedStore(global, realm);
   if (child === realmStore()) throw failure('INVALID_ARGUMENT', 'The context is this realm. Use disposeAll().');
+  if (!child) return;
   try {
     await disposeAllIn(child, options);
   } finally {
@@ -53,14 +63,14 @@ export async function unlink(context: object, options?: DisposeAllOptions): Prom
 
 /** `vm.createContext`, linked to this realm. */
 export function createContext<T extends object = object>(
-  sandbox: T = {} as T,
+  sandbox: T | DontContextify = {} as T,
   options: vm.CreateContextOptions & LinkOptions = {},
 ): T & Record<string, unknown> {
-  check(sandbox, 'sandbox', OBJECT);
+  check(sandbox, 'sandbox', SANDBOX);
   check(options, 'options', OBJECT);
   const { only, ...vmOptions } = options;
   checkOptions({ only }, { only: KEYS });
-  return link(vm.createContext(sandbox, vmOptions), { only }) as T & Record<string, unknown>;
+  return link(vm.createContext(sandbox as T, vmOptions), { only }) as T & Record<string, unknown>;
 }
 
 /** `value` as code in the context should see it, for code that has no copy of this package. */

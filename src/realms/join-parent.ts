@@ -1,4 +1,4 @@
-import { findStore } from '../store/find.js';
+import { findSharedStore } from '../store/find.js';
 import type { Global } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import { join } from './join.js';
@@ -40,8 +40,8 @@ export function joinParent(): boolean {
   const window = highestWindow(frame);
   const global = (window as Global | undefined) ?? mainContext();
   if (!global || global.Object.prototype === store.realm) return false;
-  const parent = findStore(global, global.Object.prototype);
-  if (parent.private) return false;
+  const parent = findSharedStore(global, global.Object.prototype);
+  if (!parent) return false;
   join(store, parent);
   // A page in the back/forward cache comes back, together with its parent.
   if (window) frame.addEventListener('pagehide', ({ persisted }) => persisted || abandon(store));

@@ -1,9 +1,11 @@
 import { failure } from '../errors/singleton-error.js';
 import { followAliases } from '../registry/alias-chain.js';
 import { liveEntries, select } from '../registry/select.js';
-import { add, delist, enlist, isInstance, ownedBy, remove } from '../store/entries.js';
+import { add, delist, enlist, remove } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
-import { homeOf, isWithin, rootTable } from '../store/lineage.js';
+import { homeOf, isWithin } from '../store/lineage.js';
+import { isInstance, ownedBy } from '../store/listing.js';
+import { rootTable } from '../store/root-tables.js';
 
 /** Jest deletes the configurable properties of whatever a test file put on its global, but entries outlive the file. */
 function shieldFromJest(store: Store): void {

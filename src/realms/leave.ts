@@ -1,7 +1,8 @@
 import { closeOrWarn } from '../registry/close.js';
-import { spareShared } from '../registry/dispose.js';
-import { drop, isInstance, ownedBy, remove, revokeShortcut } from '../store/entries.js';
+import { spareShared } from '../registry/spare-shared.js';
+import { drop, remove, revokeShortcut } from '../store/entries.js';
 import type { Store } from '../store/format.js';
+import { isInstance, ownedBy } from '../store/listing.js';
 
 /** Forgets what a realm made and defined, and cuts its link. Disposers start now, but nothing waits for them. */
 export function abandon(child: Store): void {

@@ -1,6 +1,6 @@
 import { entriesAt } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
-import { cycleError } from './select.js';
+import { cycleError } from './cycle.js';
 
 /** The store and key that `key` leads to through any aliases. */
 export function followAliases(store: Store, key: string): { owner: Store; key: string } {
@@ -9,7 +9,7 @@ export function followAliases(store: Store, key: string): { owner: Store; key: s
   for (;;) {
     const first = entriesAt(place.owner, place.key).find((entry) => entry.state !== 'override');
     if (!first?.options.target) return place;
-    if (chain.has(first)) throw cycleError([...chain, first]);
+    if (chain.has(first)) throw cycleError(chain, first);
     chain.add(first);
     place = { owner: first.owner, key: first.options.target };
   }

@@ -5,10 +5,11 @@ import type { Store } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import { realise } from './create.js';
 import { createDependencies } from './dependencies.js';
+import { PER_RULES, type PerOption } from './lookup-options.js';
 import { nearKeys } from './near-keys.js';
-import { PER_RULES, type PerOption, type SingletonOf } from './options.js';
+import type { SingletonOf } from './options.js';
 import { nextMember } from './pool.js';
-import { find, liveEntries } from './select.js';
+import { find, liveEntries, need } from './select.js';
 import { shortcutFor } from './shortcut.js';
 import { visibleEntries } from './visible.js';
 
@@ -31,10 +32,11 @@ function notFound(store: Store, key: string): Error {
 export function getIn(store: Store, key: string, options?: PerOption): unknown {
   const value = store.shortcuts.get(key)?.value;
   if (value !== undefined && options === undefined) return value;
-  const found = find(store, key, checkLookup(key, options));
+  const lookup = checkLookup(key, options);
+  const found = find(store, key, lookup);
   if (!found) throw notFound(store, key);
-  createDependencies(found);
-  const entry = realise(find(store, key, options ?? {}) ?? found);
+  // A dependency's factory may have made the key itself.
+  const entry = realise(createDependencies(found) ? need(store, key, lookup) : found);
   if (entry.options.pool) return nextMember(entry);
   const shortcut = shortcutFor(store, key, entry);
   if (shortcut) store.shortcuts.set(key, shortcut);

@@ -2,18 +2,12 @@ import { ignore } from '../errors/ignore.js';
 import { delist, drop, enlist, entriesAt, entriesAtWork, holdWeakly } from '../store/entries.js';
 import type { Entry } from '../store/format.js';
 import { closeOrWarn } from './close.js';
+import { cycleError } from './cycle.js';
 import { disposerOf } from './disposer.js';
+import { isAsync, isPromise } from './promises.js';
 import { addEntry, type Recipe } from './recipe.js';
-import { cycleError, need } from './select.js';
+import { need } from './select.js';
 import { within } from './timeout.js';
-
-// Tags hold across realms, and reading one does not touch `then`, which would run a query builder.
-const tagOf = (value: unknown): unknown => (value as Promise<unknown> | undefined)?.[Symbol.toStringTag];
-
-export const isPromise = (value: unknown): value is Promise<unknown> => tagOf(value) === 'Promise';
-
-export const isAsync = (entry: Pick<Entry, 'async' | 'create'>): boolean =>
-  entry.async || tagOf(entry.create) === 'AsyncFunction';
 
 /** Runs a step during which a request for the entry's key is a cycle. */
 const run = (entry: Entry, step: () => unknown): unknown => {
@@ -35,7 +29,11 @@ const attempt = (entry: Entry): unknown => {
   // Waiting turns the result into a promise, so it is only for a key that is known to give one.
   for (const key of entry.options.dependsOn ?? []) {
     const dependency = realise(need(entry.owner, key, {}));
-    if (dependency.state === 'pending' && isAsync(entry)) waits.push(dependency.value);
+    if (dependency.state === 'pending') {
+      // The caller never holds this promise, so could not handle its failure.
+      (dependency.value as Promise<unknown>).catch(ignore);
+      if (isAsync(entry)) waits.push(dependency.value);
+    }
   }
   for (const old of entriesAt(entry.owner, entry.key, entry.options.per)) {
     if (old.closed && (isAsync(entry) || isAsync(old))) waits.push(old.closed.catch(ignore));
@@ -75,6 +73,10 @@ export const createInstance = (recipe: Recipe): Entry => {
 
 /** The instance of a definition, made now; an instance or an override as it is. */
 export const realise = (entry: Entry): Entry => {
-  if (entry.running) throw cycleError([...entriesAtWork(entry.owner, (other) => other.running), entry]);
+  if (entry.running)
+    throw cycleError(
+      entriesAtWork(entry.owner, (other) => other.running),
+      entry,
+    );
   return entry.state === 'defined' ? createInstance(entry) : entry;
 };

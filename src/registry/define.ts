@@ -2,6 +2,7 @@ import type { Shortcut } from '../store/format.js';
 import { createDependencies } from './dependencies.js';
 import { obtain, revise } from './obtain.js';
 import type { SingletonOptions } from './options.js';
+import { nextMember } from './pool.js';
 import { addEntry, type Recipe, recipeFrom, siteOf } from './recipe.js';
 import { find, liveEntries, select } from './select.js';
 import { shortcutFor } from './shortcut.js';
@@ -19,6 +20,7 @@ function handleOf<T>(recipe: Recipe): Handle<T> {
   const search = (): T => {
     createDependencies(find(owner, key, options));
     const entry = obtain(recipe);
+    if (entry.options.pool) return nextMember(entry) as T;
     shortcut = shortcutFor(owner, key, entry) ?? shortcut;
     return entry.value as T;
   };

@@ -1,7 +1,8 @@
 import { failure, quote } from '../errors/singleton-error.js';
 import type { Entry } from '../store/format.js';
 import { realise } from './create.js';
-import { cycleError, find, need } from './select.js';
+import { cycleError } from './cycle.js';
+import { find, need } from './select.js';
 
 export function dependenciesOf({ key, owner, options }: Entry): Entry[] {
   return (options.dependsOn ?? []).map((name) => {
@@ -22,7 +23,7 @@ export function plan(root: Entry, order: Set<Entry> = new Set()): Set<Entry> {
     const next: Entry | undefined = unvisited.get(top)?.next().value;
     if (!next) order.add(path.pop() as Entry);
     else if (next.state === 'defined' && !order.has(next)) {
-      if (unvisited.has(next)) throw cycleError([...path.slice(path.indexOf(next)), next]);
+      if (unvisited.has(next)) throw cycleError(path.slice(path.indexOf(next)), next);
       path.push(next);
       unvisited.set(next, dependenciesOf(next).values());
     }
@@ -35,8 +36,9 @@ export function realisePlanned({ owner, key, options }: Entry): Entry {
   return realise(need(owner, key, options));
 }
 
-/** Checks a definition's whole graph before it starts any of it, and then starts it from the bottom up. */
-export function createDependencies(entry: Entry | undefined): void {
-  if (entry?.state !== 'defined' || !entry.options.dependsOn) return;
+/** Checks a definition's whole graph, and then starts it from the bottom up. Returns whether there was one. */
+export function createDependencies(entry: Entry | undefined): boolean {
+  if (entry?.state !== 'defined' || !entry.options.dependsOn) return false;
   for (const step of plan(entry)) if (step !== entry) realisePlanned(step);
+  return true;
 }

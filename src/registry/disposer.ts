@@ -1,3 +1,4 @@
+import { isObject } from '../errors/arguments.js';
 import type { Entry } from '../store/format.js';
 
 type Disposer = (this: unknown, instance: unknown) => unknown;
@@ -7,4 +8,4 @@ export const disposerOf = (entry: Pick<Entry, 'options' | 'instance'>): Disposer
   (entry.options.dispose as Disposer | undefined) ??
   (['asyncDispose', 'dispose'] as const)
     .map((name) => (entry.instance as Record<symbol, Disposer> | null)?.[Symbol[name] ?? Symbol.for(`nodejs.${name}`)])
-    .find((method) => method);
+    .find(isObject);

@@ -1,5 +1,5 @@
-import { isInstance } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
+import { isInstance } from '../store/listing.js';
 import { realmStore } from '../store/realm-store.js';
 import { liveEntries } from './select.js';
 import { fits } from './versions.js';

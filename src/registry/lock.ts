@@ -1,7 +1,8 @@
 import { failure } from '../errors/singleton-error.js';
 import { ensure } from '../store/ensure.js';
-import { rootOf, rootTable, searchUp } from '../store/lineage.js';
+import { rootOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
+import { rootTable, searchUp } from '../store/root-tables.js';
 
 /** A turn that has been asked for. */
 interface Turn {

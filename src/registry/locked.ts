@@ -1,9 +1,10 @@
 import { check, checkOptions, DURATION, KEYS, OBJECT } from '../errors/arguments.js';
 import { ensure } from '../store/ensure.js';
-import { rootTable } from '../store/lineage.js';
 import { originalOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
+import { rootTable } from '../store/root-tables.js';
 import { lockOf, takeTurn } from './lock.js';
+import { checkTimers } from './timeout.js';
 
 export interface LockedOptions<T> {
   /** Methods that may run together. Any other runs alone. */
@@ -23,10 +24,17 @@ export type Locked<T> = {
     : T[Name];
 };
 
+const hasFixedMethod = (object: object): boolean =>
+  Reflect.ownKeys(object).some((name) => {
+    const { value, writable, configurable } = Reflect.getOwnPropertyDescriptor(object, name) ?? {};
+    return typeof value === 'function' && !writable && !configurable;
+  });
+
 /** A view of `instance` whose methods take turns. */
 export function locked<T extends object>(instance: T, options?: LockedOptions<T>): Locked<T> {
   check(instance, 'instance', OBJECT);
   const { read = [], timeoutMs } = checkOptions(options, { read: KEYS, timeoutMs: DURATION });
+  if (timeoutMs) checkTimers(realmStore());
   const original = originalOf(realmStore(), instance) as object;
   const lock = lockOf(original);
   const self = lock.instance === original ? instance : lock.instance;
@@ -38,8 +46,8 @@ export function locked<T extends object>(instance: T, options?: LockedOptions<T>
       const isPlain = typeof name === 'symbol' || name in Object.prototype;
       return isPlain ? call() : takeTurn(lock, (read as readonly string[]).includes(name), timeoutMs, call);
     };
-  // A proxy may not report other methods than a frozen target has, so a frozen one is only inherited from.
-  const view = new Proxy(Object.isExtensible(self) ? self : (Object.create(self) as object), {
+  // A proxy may not report another method than its target is fixed to, so such a target is only inherited from.
+  const view = new Proxy(!Object.isExtensible(self) || hasFixedMethod(self) ? (Object.create(self) as object) : self, {
     get(_target, name): unknown {
       const value: unknown = Reflect.get(self, name);
       return typeof value === 'function' && name !== 'constructor'

@@ -22,11 +22,6 @@ export interface SingletonOptions<T = unknown> {
   timeoutMs?: number | undefined;
 }
 
-export interface PerOption {
-  /** The object that the instance was made for. */
-  per?: object | undefined;
-}
-
 /** Augment this interface to type `get` and `override` by key. */
 // biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented
 export interface Singletons {}
@@ -38,11 +33,9 @@ export const SINGLETON_RULES: Record<string, Rule> = {
   minVersion: VERSION,
   onConflict: [(value) => ['throw', 'warn', 'separate'].includes(value as string), 'throw, warn or separate'],
   per: OBJECT,
-  revision: [(value) => typeof value === 'string' || Number.isFinite(value), 'a string or a number'],
+  revision: [(value) => typeof value === 'string' || Number.isFinite(value), 'a string or number'],
   dispose: FUNCTION,
   eager: BOOLEAN,
   dependsOn: KEYS,
   timeoutMs: DURATION,
 };
-
-export const PER_RULES: Record<string, Rule> = { per: OBJECT };

@@ -1,7 +1,8 @@
 import { check, DURATION, FUNCTION, type Rule } from '../errors/arguments.js';
 import { failure } from '../errors/singleton-error.js';
-import { entriesAt, isInstance } from '../store/entries.js';
+import { entriesAt } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
+import { isInstance } from '../store/listing.js';
 import { close } from './close.js';
 import { obtain } from './obtain.js';
 import type { SingletonOptions } from './options.js';
@@ -52,7 +53,10 @@ export function poolIn<T>(
     create: (): Rota => ({ size, turn: 0, seats: [], create, options: member.options }),
   });
   if (entry.state === 'override') return entry.value as T;
-  if (!entry.options.pool) throw failure('INVALID_ARGUMENT', `it is no pool: see ${entry.site}.`, key);
+  if (!entry.options.pool)
+    throw failure('INVALID_ARGUMENT', `it was made at ${entry.site}, and not as a pool. Use another key.`, key);
+  // The rota is no caller's instance, so neither `singleton` nor a shortcut may hand it out.
+  entry.value = undefined;
   return nextMember(entry) as T;
 }
 

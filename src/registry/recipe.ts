@@ -27,13 +27,16 @@ export const recipeFrom = (
   return { key, create, options: checkOptions(options, rules, key), owner: realmStore(), site };
 };
 
+/** Unlike an assignment, this does not throw where `Error` is frozen. */
+const limitStack = (frames: number): boolean => Reflect.set(Error, 'stackTraceLimit', frames);
+
 export const siteOf = (site: string | Api): string => {
   if (typeof site === 'string') return site;
-  const trace = { stack: '' };
+  const trace: { stack?: string } = {};
   const limit = Error.stackTraceLimit;
-  Reflect.set(Error, 'stackTraceLimit', 1);
+  limitStack(1);
   Error.captureStackTrace?.(trace, site);
-  Reflect.set(Error, 'stackTraceLimit', limit);
+  limitStack(limit);
   return `${trace.stack}`.replace(/.*\s+at /, '');
 };
 

@@ -1,4 +1,4 @@
-import { failure, quote, type SingletonError } from '../errors/singleton-error.js';
+import { failure, quote } from '../errors/singleton-error.js';
 import { warn } from '../errors/warn.js';
 import { entriesAt } from '../store/entries.js';
 import type { Entry, Store, StoredOptions } from '../store/format.js';
@@ -46,10 +46,6 @@ export const find = (store: Store, key: string, options: StoredOptions): Entry |
 
 export const need = (store: Store, key: string, options: StoredOptions): Entry => {
   const entry = find(store, key, options);
-  if (!entry) throw failure('NOT_FOUND', 'not defined.', key);
+  if (!entry) throw failure('NOT_FOUND', 'not defined. Call define() first.', key);
   return entry;
 };
-
-/** `chain` ends with the key that it has met before. */
-export const cycleError = (chain: { key: string }[]): SingletonError =>
-  failure('CYCLE', `needs itself: ${chain.map((entry) => quote(entry.key)).join(' -> ')}.`, chain.at(-1)?.key);

@@ -1,4 +1,5 @@
-import { failure, SingletonError } from '../errors/singleton-error.js';
+import { isSingletonError } from '../errors/error-class.js';
+import { failure } from '../errors/singleton-error.js';
 import type { Entry, Store } from '../store/format.js';
 import { homeOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
@@ -7,7 +8,7 @@ import { need } from './select.js';
 import { visibleEntries } from './visible.js';
 
 function startError(key: string, cause: unknown): Error {
-  if (cause instanceof SingletonError && cause.key === key) return cause;
+  if (isSingletonError(cause) && cause.key === key) return cause;
   const reason = (cause as Error | undefined)?.message ?? String(cause);
   return Object.assign(failure('START', `failed to start (${reason}). disposeAll() stops what did start.`, key), {
     cause,

@@ -1,10 +1,7 @@
-import type { Rule } from '../errors/arguments.js';
+import { isKey, type Rule } from '../errors/arguments.js';
 import type { StoredOptions } from '../store/format.js';
 
-export const VERSION: Rule = [
-  (value) => typeof value === 'string' && /^\d+\.\d+\.\d+([-+][\w.+-]+)?$/.test(value),
-  'like 1.2.3',
-];
+export const VERSION: Rule = [(value) => isKey(value) && /^\d+\.\d+\.\d+([-+][\w.+-]+)?$/.test(value), 'like 1.2.3'];
 
 /** The part that compatible versions have in common: the major, or below 1.0 the minor too. */
 const lineOf = (version: string): string | undefined => /^(0\.)?\d+/.exec(version)?.[0];

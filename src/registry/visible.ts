@@ -1,6 +1,7 @@
-import { allEntries, entriesAt } from '../store/entries.js';
+import { entriesAt } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
 import { homeOf } from '../store/lineage.js';
+import { allEntries } from '../store/listing.js';
 
 /** Every entry that a request from `store` can reach. */
 export function visibleEntries(store: Store): Entry[] {

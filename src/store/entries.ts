@@ -1,7 +1,7 @@
 import { isObject } from '../errors/arguments.js';
 import { ensure } from './ensure.js';
 import type { Entry, Store, Table } from './format.js';
-import { homeOf, isWithin, rootOf } from './lineage.js';
+import { homeOf, rootOf } from './lineage.js';
 
 let sweeper: FinalizationRegistry<Pick<Entry, 'owner' | 'ref'>> | undefined;
 
@@ -12,18 +12,9 @@ export const entriesAt = (store: Store, key: string, per?: object): Entry[] => [
   ...(tableOf(homeOf(store, key), per).get(key) ?? []),
 ];
 
-/** The entries of every store that is linked with this one, in order of completion. */
-export const allEntries = (store: Store): Entry[] =>
-  [...rootOf(store).order].flatMap((held) => ('deref' in held ? (held.deref() ?? []) : held));
-
-/** Those of `allEntries` that pass `test`, less the weakly held ones, which are never at work. */
+/** The entries of every linked store that pass `test`, less the weakly held ones, which are never at work. */
 export const entriesAtWork = (store: Store, test: (entry: Entry) => unknown): Entry[] =>
   ([...rootOf(store).order] as Entry[]).filter(test);
-
-/** What `store` and those below it own, in order of completion. */
-export const ownedBy = (store: Store): Entry[] => allEntries(store).filter(({ owner }) => isWithin(owner, store));
-
-export const isInstance = (entry: Entry): boolean => entry.state === 'pending' || entry.state === 'ready';
 
 export const revokeShortcut = ({ owner, key }: Pick<Entry, 'owner' | 'key'>): void => {
   const { shortcuts } = homeOf(owner, key);

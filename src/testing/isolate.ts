@@ -3,11 +3,13 @@ import { check, FUNCTION } from '../errors/arguments.js';
 import { ignore } from '../errors/ignore.js';
 import { failure } from '../errors/singleton-error.js';
 import { closeOrWarn } from '../registry/close.js';
-import { isPromise } from '../registry/create.js';
-import { disposeAllIn, spareShared } from '../registry/dispose.js';
-import { add, allEntries, drop, isInstance, remove } from '../store/entries.js';
+import { disposeAllIn } from '../registry/dispose-all.js';
+import { isPromise } from '../registry/promises.js';
+import { spareShared } from '../registry/spare-shared.js';
+import { add, drop, remove } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
+import { allEntries, isInstance } from '../store/listing.js';
 import { realmStore } from '../store/realm-store.js';
 
 interface Isolation {

@@ -1,6 +1,6 @@
 import { check, KEY } from '../errors/arguments.js';
-import { isAsync } from '../registry/create.js';
 import type { SingletonOf } from '../registry/options.js';
+import { isAsync } from '../registry/promises.js';
 import { addEntry } from '../registry/recipe.js';
 import { drop, enlist, entriesAt } from '../store/entries.js';
 import { realmStore } from '../store/realm-store.js';

@@ -31,3 +31,17 @@ test('JSON references come back as the instance, and look-alikes as data', () =>
   main.define('acme/lazy', () => ({}));
   expect(() => JSON.parse('{"$singleton":"acme/lazy"}', main.reviver)).toThrow(coded('NOT_FOUND'));
 });
+
+test('an object under two keys is written with the one that is left', async () => {
+  const [keys, shared] = [[freshKey(), freshKey()], {}];
+  for (const key of keys) main.singleton(key, () => shared);
+  await main.dispose(keys[0]);
+  expect(JSON.stringify(shared, main.replacer)).toBe(`{"$singleton":"${keys[1]}"}`);
+  await main.dispose(keys[1]);
+  expect(JSON.stringify(shared, main.replacer)).toBe('{}');
+});
+
+test('a frozen class is refused under the key that was given', () => {
+  const guard = () => main.singletonClass('acme/frozen', Object.freeze(class {}));
+  expect(guard).toThrow(expect.objectContaining({ code: 'ERR_SINGLETON_INVALID_ARGUMENT', key: 'acme/frozen' }));
+});

@@ -47,6 +47,15 @@ test('a split changes nothing', () => {
   ]);
 });
 
+test('a context that is not contextified links, unless its global is frozen', async () => {
+  const key = freshKey();
+  main.singleton(key, () => 'host');
+  expect(realm(createContext(vm.constants.DONT_CONTEXTIFY)).lib.get(key)).toBe('host');
+  const frozen = Object.freeze(vm.createContext(vm.constants.DONT_CONTEXTIFY));
+  expect(() => link(frozen)).toThrow(coded('STORE'));
+  await expect(contexts.unlink(frozen)).resolves.toBeUndefined();
+});
+
 test('bad contexts and lists are refused', () => {
   for (const call of [
     () => link({}),

@@ -52,3 +52,15 @@ test('a wait past the limit times out, and the lock goes on', async () => {
   await expect(view.hold(1)).rejects.toEqual(coded('TIMEOUT'));
   expect([await first, await view.hold(1)]).toEqual(['held', 'held']);
 });
+
+test("a handle on a pool's key takes turns too, and singleton cannot stop them", () => {
+  const key = freshKey();
+  main.pool(key, 3, (index) => index);
+  const handle = main.define(key, () => 'unused');
+  expect(main.singleton(key, () => 'unused')).toBeUndefined();
+  expect([main.get(key), handle.get(), handle.get(), main.get(key)]).toEqual([1, 2, 0, 1]);
+});
+
+test('a method that can never change is locked like any other', async () => {
+  expect(await main.locked(Object.defineProperty({}, 'read', { value: () => 1 })).read()).toBe(1);
+});

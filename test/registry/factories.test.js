@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import vm from 'node:vm';
 import { expect, test, vi } from 'vitest';
-import { coded, freshKey, main, newCopy } from '../support/realms.js';
+import { coded, freshKey, main, newCopy, realm, runProgram } from '../support/realms.js';
 
 const { singleton, define, get, has } = main;
 
@@ -58,3 +59,41 @@ test('a chain of 10,000 dependencies needs no deep stack; a broken one starts no
   define('link/10000', () => 0);
   expect(get('link/0')).toBe(10_000);
 });
+
+test('a proxy that refuses every read is a value, revoked or not', () => {
+  const { proxy: revoked, revoke } = Proxy.revocable({}, {});
+  revoke();
+  for (const value of [revoked, new Proxy({}, { get: () => null.field })]) {
+    const key = freshKey();
+    expect([singleton(key, () => value), get(key)].map((found) => found === value)).toEqual([true, true]);
+  }
+});
+
+test('the failure of a dependency that nobody waits for is no unhandled rejection, and is not kept', () => {
+  const { output } = runProgram(`
+    import { define, get } from 'absolute-singleton';
+    let attempts = 0;
+    define('db', async () => { throw ++attempts; });
+    define('api', () => 'api', { dependsOn: ['db'] }).get();
+    await new Promise(setImmediate);
+    console.log(await get('db').catch((attempt) => attempt));`);
+  expect(output).toBe('2');
+});
+
+test('with no timers in reach, timeoutMs is refused and nothing is lost', async () => {
+  const { lib } = realm(vm.createContext());
+  const dispose = vi.fn();
+  await expect(lib.singleton('slow', async () => 1, { timeoutMs: 5 })).rejects.toEqual(coded('INVALID_ARGUMENT'));
+  lib.singleton('made', () => 1, { dispose });
+  await expect(lib.disposeAll({ timeoutMs: 5 })).rejects.toEqual(coded('INVALID_ARGUMENT'));
+  expect(() => lib.locked({}, { timeoutMs: 5 })).toThrow('"setTimeout" must be a function');
+  expect([lib.has('slow'), lib.has('made'), dispose.mock.calls]).toEqual([false, true, []]);
+});
+
+test.each([{}, { timeoutMs: 1000 }])(
+  "with %j, the promise is of the factory's realm, whoever asks first",
+  async (options) => {
+    const promise = realm().lib.get(define(freshKey(), async () => 1, options).key);
+    expect([promise instanceof Promise, await promise]).toEqual([true, 1]);
+  },
+);

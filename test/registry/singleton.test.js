@@ -31,6 +31,7 @@ test('a missing key suggests near names, in an error that every copy recognises'
   expect(() => get('acme/loger')).toThrow('Did you mean "acme/logger"?');
   expect(() => get('acme/loger')).toThrow(coded('NOT_FOUND'));
   expect(() => get('acme/loger')).toThrow(newCopy().SingletonError);
+  expect(() => get('acme/loger')).not.toThrow(class extends main.SingletonError {});
 });
 
 test('a file evaluated twenty times, and a copy of it, make one instance that inspect() places', () => {
