@@ -25,7 +25,7 @@ function installFrom(name, spec) {
     const cjs = require('absolute-singleton');
     require('absolute-singleton/vm').link(createContext());
     console.log(esm.singleton !== cjs.singleton, esm.singleton('k', () => ({})) === cjs.get('k'));`;
-  expect(runProgram(program, folder).output).toBe('true true');
+  expect(runProgram(program, { folder }).output).toBe('true true');
   return folder;
 }
 

@@ -5,9 +5,11 @@ import { root } from './copies.mjs';
 
 export const tools = join(root, 'fixtures/toolbox/node_modules');
 
+export const NODE_24 = join(tools, 'node/bin/node');
+
 export const NODES = [
   ['this Node', process.execPath],
-  ['Node 24', join(tools, 'node/bin/node')],
+  ['Node 24', NODE_24],
 ];
 
 /** Also Vitest's global set-up. */

@@ -8,6 +8,7 @@ import { builtinName, classOfPrototype } from './builtins.js';
 import { crossOnRequest } from './cross.js';
 import { classPairs, crossingFor, type Pair, rememberGlobal } from './crossings.js';
 import { checkShape } from './shape.js';
+import { rememberOwnSyntax } from './syntax-classes.js';
 
 export interface BridgeOptions {
   /** Classes of the value's side, each with the class that stands for it here. */
@@ -50,6 +51,7 @@ export function bridgeTo(to: object, value: unknown, options?: Partial<BridgeAsO
   const { as, pairs = [], from, partial } = checkOptions(options, RULES);
   if (as && !(partial && isObject(value))) checkShape(Object(value), as);
   if (!isObject(value)) return value;
+  rememberOwnSyntax();
   const record = recordOf(value);
   if (record?.crossing.to === to && !as && !pairs.length && !from) return value;
   const original = originalOf(realmStore(), value) as object;

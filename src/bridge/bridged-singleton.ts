@@ -5,6 +5,7 @@ import { recipeFrom } from '../registry/recipe.js';
 import type { Class } from '../store/format.js';
 import { crossOnRequest } from './cross.js';
 import { crossingFor, type Pair, rememberGlobal } from './crossings.js';
+import { rememberOwnSyntax } from './syntax-classes.js';
 
 export interface BridgedSingletonOptions<T = unknown> extends SingletonOptions<T> {
   /** This copy's classes by label. Each is paired with the creator's class of the same label. */
@@ -24,6 +25,7 @@ export function bridgedSingleton<T>(key: string, create: () => T, options?: Brid
   const recipe = recipeFrom(bridgedSingleton, key, create, options, RULES);
   revise(recipe);
   const { value, owner, options: made } = obtain(recipe);
+  rememberOwnSyntax();
   const theirs = new Map(Object.entries(made.classes ?? {}));
   const pairs = Object.entries(recipe.options.classes ?? {}).flatMap(([label, mine]): Pair[] => {
     const counterpart = theirs.get(label);

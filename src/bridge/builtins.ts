@@ -2,6 +2,7 @@
 
 import { isObject } from '../errors/arguments.js';
 import type { Global } from '../store/format.js';
+import { syntaxClassIn } from './syntax-classes.js';
 
 const ownValue = (object: object, key: PropertyKey): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
 
@@ -12,9 +13,19 @@ function nativeName(value: unknown): string | undefined {
   return source.length > 99 ? undefined : /^\s*function (\w+)\(\) \{\s+\[native code\]\s+\}\s*$/.exec(source)?.[1];
 }
 
+/** It is an accessor on `Iterator.prototype`, and on every built-in prototype once intrinsics are frozen. */
+function ownConstructor(value: object): unknown {
+  const descriptor = Reflect.getOwnPropertyDescriptor(value, 'constructor');
+  try {
+    return descriptor?.get ? descriptor.get.call(value) : descriptor?.value;
+  } catch {
+    return undefined;
+  }
+}
+
 /** The class whose prototype `value` is. */
 export function classOfPrototype(value: object): object | undefined {
-  const owner = ownValue(value, 'constructor');
+  const owner = ownConstructor(value);
   return typeof owner === 'function' && ownValue(owner, 'prototype') === value ? owner : undefined;
 }
 
@@ -35,7 +46,10 @@ function classIn(global: Global, name: string): { prototype: object } | undefine
   const found =
     name === 'TypedArray'
       ? Object.getPrototypeOf(global.Int8Array)
-      : (globals[name] ?? globals.Intl?.[name] ?? globals.WebAssembly?.[name]);
+      : (globals[name] ??
+        globals.Intl?.[name] ??
+        globals.WebAssembly?.[name] ??
+        syntaxClassIn(global.Object.prototype, name));
   return nativeName(found) === name ? found : undefined;
 }
 

@@ -1,6 +1,7 @@
 import vm from 'node:vm';
 import { type BridgeAsOptions, bridgeTo } from '../bridge/bridge.js';
 import { rememberGlobal } from '../bridge/crossings.js';
+import { rememberSyntax, SYNTAX_SAMPLES, syntaxClassIn } from '../bridge/syntax-classes.js';
 import { check, checkOptions, DURATION, isObject, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
 import { failure } from '../errors/singleton-error.js';
 import { type DisposeAllOptions, disposeAllIn } from '../registry/dispose-all.js';
@@ -77,5 +78,6 @@ export function createContext<T extends object = object>(
 export function bridgeInto<T>(context: object, value: T, options?: Partial<BridgeAsOptions<unknown>>): T {
   const { global, realm } = realmIn(context);
   rememberGlobal(realm, global);
+  if (!syntaxClassIn(realm, 'AsyncFunction')) rememberSyntax(realm, vm.runInContext(SYNTAX_SAMPLES, context));
   return bridgeTo(realm, value, options) as T;
 }

@@ -29,6 +29,8 @@ export interface Store {
   // Added by the first copy that needs them.
   crossings?: WeakMap<object, object>;
   globals?: WeakMap<object, Global>;
+  /** By realm: an async function, a generator function and an async generator function of that realm. */
+  syntax?: WeakMap<object, object[]>;
   views?: WeakMap<object, object>;
   locks?: WeakMap<object, object>;
   isolation?: object;

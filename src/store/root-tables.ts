@@ -2,7 +2,7 @@ import type { Store } from './format.js';
 import { rootOf } from './lineage.js';
 
 /** The root's table of that name, made on first need. */
-export function rootTable<Name extends 'crossings' | 'globals' | 'views' | 'locks'>(
+export function rootTable<Name extends 'crossings' | 'globals' | 'syntax' | 'views' | 'locks'>(
   store: Store,
   name: Name,
 ): NonNullable<Store[Name]> {

@@ -67,6 +67,12 @@ const BEHAVIOURS = {
       '((s) => s instanceof x && s.sum() === 3)(new (class extends x { #m = 2; sum() { return this.n() + this.#m; } })())',
     ],
   ],
+  'kinds of function': [
+    ['async () => {}', 'x instanceof (async () => {}).constructor && x.constructor === (async () => {}).constructor'],
+    ['function* () {}', 'x instanceof (function* () {}).constructor && [...x()].length === 0'],
+    ['async function* () {}', 'x instanceof (async function* () {}).constructor'],
+    ['(given) => given instanceof (async () => {}).constructor', 'x(async () => {}) && !x(() => {})'],
+  ],
   'errors and promises': [
     ['() => undefined.field', 'caught(x) instanceof TypeError'],
     [

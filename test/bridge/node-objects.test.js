@@ -3,6 +3,7 @@ import { Writable } from 'node:stream';
 import pino from 'pino';
 import { expect, test, vi } from 'vitest';
 import winston from 'winston';
+import { NODE_24 } from '../../scripts/support/toolbox.mjs';
 import { contexts, realm, runProgram } from '../support/realms.js';
 
 function runWith(value, source) {
@@ -77,4 +78,27 @@ test('a dropped bridge frees its target, and a bridged rejection is handled once
     gc();
     console.log(ref.deref());`);
   expect(output).toBe('undefined');
+});
+
+test('a sandbox with no copy knows an async function', () => {
+  expect(runWith(async () => {}, 'given instanceof (async () => {}).constructor')).toBe(true);
+});
+
+test('an iterator is an Iterator, where there is that class, and has the helpers', () => {
+  const program = `
+    import vm from 'node:vm';
+    import { bridge } from 'absolute-singleton';
+    const iterator = bridge(vm.runInNewContext('[[1]].values()'));
+    console.log(iterator instanceof Iterator, iterator.map((list) => list instanceof Array).toArray().join());`;
+  expect(runProgram(program, { node: NODE_24 }).output).toBe('true true');
+});
+
+test('built-ins are paired under frozen intrinsics', () => {
+  const program = `
+    import vm from 'node:vm';
+    import { bridgeInto, createContext } from 'absolute-singleton/vm';
+    const context = createContext();
+    context.given = bridgeInto(context, { error: new TypeError(), map: new Map() });
+    console.log(vm.runInContext('given instanceof Object && given.error instanceof TypeError && given.map instanceof Map', context));`;
+  expect(runProgram(program, { flags: ['--frozen-intrinsics'] }).output).toBe('true');
 });

@@ -46,7 +46,7 @@ test('a file evaluated twenty times, and a copy of it, make one instance that in
     for (let load = 0; load < 20; load++) pools.add((await import('./pool.mjs?' + load)).default);
     pools.add((await import('./twin.mjs')).default);
     console.log(JSON.stringify([pools.size, inspect().entries]));`,
-    folder,
+    { folder },
   );
   const site = expect.stringMatching(/pool\.mjs\?0:2:/);
   expect(JSON.parse(output)).toMatchObject([
@@ -68,7 +68,7 @@ test('two minified bundles share their state', () => {
     });
   }
   const program = "import a from './a.mjs'; import b from './b.mjs'; a.n = 5; console.log(b.n);";
-  expect(runProgram(program, folder).output).toBe('5');
+  expect(runProgram(program, { folder }).output).toBe('5');
 });
 
 test("one copy reads the context set in another's AsyncLocalStorage", () => {

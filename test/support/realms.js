@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import vm from 'node:vm';
 import { expect, onTestFinished } from 'vitest';
 import { installLibrary, loadIn, makeFolder, root } from '../../scripts/support/copies.mjs';
@@ -43,10 +43,10 @@ export function realm(context = contexts.createContext(), loaded = new Map()) {
 }
 
 /** Runs an ES module in a new process that can import the package, and expects it to succeed. */
-export function runProgram(source, folder = project()) {
+export function runProgram(source, { folder = project(), node = process.execPath, flags = [] } = {}) {
   const file = join(folder, 'program.mjs');
   writeFileSync(file, source);
-  const result = spawnSync(process.execPath, ['--expose-gc', file], { cwd: dirname(file), encoding: 'utf8' });
+  const result = spawnSync(node, ['--expose-gc', ...flags, file], { cwd: folder, encoding: 'utf8' });
   expect(result.status, result.stderr).toBe(0);
   return { output: result.stdout.trim(), errors: result.stderr };
 }
