@@ -26,7 +26,7 @@ for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
   const bundle = (entry, options) =>
     build({
       entryPoints: [`src/${entry}.ts`],
-      outfile: `dist/${entry}.${extension}`,
+      outfile: `dist/${entry.replace('/', '-')}.${extension}`,
       bundle: true,
       format,
       platform: 'node',
@@ -35,8 +35,8 @@ for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
       ...options,
     });
   await bundle('index');
-  if (format === 'esm') for (const entry of ['cli', 'dedupe', 'dedupe-hooks', 'doctor-hooks']) await bundle(entry);
-  else for (const entry of ['dedupe', 'doctor-probe']) await bundle(entry, OWN_URL_IN_CJS);
+  if (format === 'esm') for (const entry of ['cli', 'dedupe', 'dedupe/hooks', 'doctor/hooks']) await bundle(entry);
+  else for (const entry of ['dedupe', 'doctor/probe']) await bundle(entry, OWN_URL_IN_CJS);
   for (const entry of ['vm', 'testing', 'cluster', 'redis'])
     await bundle(entry, { plugins: [storeFromMainEntry(`index.${extension}`)] });
 }

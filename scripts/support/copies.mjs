@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import vm from 'node:vm';
+import { transformSync } from 'esbuild';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -31,16 +31,6 @@ export function installApp(folder) {
   return createRequire(join(folder, 'index.js'));
 }
 
-/** Evaluates a CommonJS file, and all that it requires, inside a context. */
-export function loadIn(context, filename, loaded = new Map()) {
-  if (filename.endsWith('.json')) return JSON.parse(readFileSync(filename, 'utf8'));
-  if (!loaded.has(filename)) {
-    const module = vm.runInContext('({ exports: {} })', context);
-    loaded.set(filename, module);
-    const load = createRequire(filename);
-    const wrapped = `(function (module, exports, require) {${readFileSync(filename, 'utf8')}\n})`;
-    const require = (name) => (name.startsWith('node:') ? load(name) : loadIn(context, load.resolve(name), loaded));
-    vm.runInContext(wrapped, context, { filename })(module, module.exports, require);
-  }
-  return loaded.get(filename).exports;
-}
+// The package does not export its loader for contexts, so that is compiled from the source.
+const loader = transformSync(readFileSync(join(root, 'src/testing/context-loader.ts')), { loader: 'ts' }).code;
+export const { loadIn } = await import(`data:text/javascript,${encodeURIComponent(loader)}`);

@@ -15,10 +15,11 @@ function nativeName(value: unknown): string | undefined {
 
 /** It is an accessor on `Iterator.prototype`, and on every built-in prototype once intrinsics are frozen. */
 function ownConstructor(value: object): unknown {
-  const descriptor = Reflect.getOwnPropertyDescriptor(value, 'constructor');
   try {
+    const descriptor = Reflect.getOwnPropertyDescriptor(value, 'constructor');
     return descriptor?.get ? descriptor.get.call(value) : descriptor?.value;
   } catch {
+    // A revoked proxy, or a getter that throws.
     return undefined;
   }
 }

@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { warn } from '../errors/warn.js';
 import { installedFrom, type Package, packageOf } from '../packages/manifest.js';
 import { accepts, declared, packageNameOf } from '../packages/ranges.js';
 import { ensure } from '../store/ensure.js';
@@ -20,11 +21,23 @@ export interface Finding {
 
 type Edge = Exclude<Event, ['load', string]>;
 
-const ownerOf = (file: string): Package | undefined => packageOf(dirname(file));
+const warned = new Set<string>();
+
+/** The command has run by now, so a broken manifest costs the report one package and no more. */
+function packageOfFile(file: string): Package | undefined {
+  try {
+    return packageOf(dirname(file));
+  } catch (error) {
+    const { message } = error as Error;
+    if (!warned.has(message)) warn(message, 'Its files are left out.');
+    warned.add(message);
+    return undefined;
+  }
+}
 
 function copyOf({ version }: Package, path: string, entries: Edge[]): Copy {
   const importers = entries.map(([, , parent, specifier]) => {
-    const importer = ownerOf(parent);
+    const importer = packageOfFile(parent);
     return { name: importer?.name ?? parent, range: declared(importer, packageNameOf(specifier) ?? '').range };
   });
   return { version, path, loadedBy: [...new Map(importers.map((each) => [JSON.stringify(each), each])).values()] };
@@ -66,29 +79,29 @@ function twoBuilds(entries: Edge[], inner: Map<string, string[]>): Edge[] | unde
 }
 
 /** What one thread loaded more than once. */
-export function findingsOf(events: Event[], application: string): Finding[] {
+function findingsOf(events: Event[], application: string): Finding[] {
   const loaded = new Set(
     events.flatMap(([kind, file]) => (kind === 'load' && !file.endsWith('package.json') ? file : [])),
   );
   const entries = new Map<Package, Edge[]>();
   const inner = new Map<string, string[]>();
   for (const event of events) {
-    const owner = loaded.has(event[1]) ? ownerOf(event[1]) : undefined;
-    if (!owner?.name) continue;
-    const edges = ensure(entries, owner, () => []);
+    const home = loaded.has(event[1]) ? packageOfFile(event[1]) : undefined;
+    if (!home?.name) continue;
+    const edges = ensure(entries, home, () => []);
     if (event[0] === 'load') continue;
-    if (ownerOf(event[2]) === owner) ensure(inner, event[2], () => []).push(event[1]);
+    if (packageOfFile(event[2]) === home) ensure(inner, event[2], () => []).push(event[1]);
     else edges.push(event);
   }
 
   const findings: Finding[] = [];
   const byName = new Map<string, Copy[]>();
-  for (const [owner, edges] of entries) {
-    const name = owner.name as string;
-    ensure(byName, name, () => []).push(copyOf(owner, owner.root, edges));
+  for (const [home, edges] of entries) {
+    const name = home.name as string;
+    ensure(byName, name, () => []).push(copyOf(home, home.root, edges));
     const copies = twoBuilds(edges, inner)?.map(([, file]) =>
       copyOf(
-        owner,
+        home,
         file,
         edges.filter((edge) => edge[1] === file),
       ),
@@ -101,4 +114,12 @@ export function findingsOf(events: Event[], application: string): Finding[] {
       findings.push({ name, reason: reasonFor(copies), copies, remedy: remedyFor(name, copies, application) });
   }
   return findings;
+}
+
+/** Each finding once, however many threads had it; the most copies first. */
+export function findingsOfRun(traces: Event[][], application: string): Finding[] {
+  const pathsOf = ({ copies }: Finding): string => JSON.stringify(copies.map(({ path }) => path).sort());
+  const all = traces.flatMap((events) => findingsOf(events, application));
+  const distinct = new Map(all.map((finding) => [pathsOf(finding), finding]));
+  return [...distinct.values()].sort((a, b) => b.copies.length - a.copies.length || a.name.localeCompare(b.name));
 }

@@ -6,7 +6,7 @@ import { check, checkOptions, DURATION, isObject, KEYS, OBJECT, type Rule } from
 import { failure } from '../errors/singleton-error.js';
 import { type DisposeAllOptions, disposeAllIn } from '../registry/dispose-all.js';
 import { findSharedStore } from '../store/find.js';
-import type { Global } from '../store/format.js';
+import type { Global, Store } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import { join } from './join.js';
 import { abandon } from './leave.js';
@@ -37,14 +37,17 @@ function realmIn(context: object): { global: Global; realm: object } {
   return { global: seen.global, realm: Object.getPrototypeOf(seen) };
 }
 
-/** Makes a context share this realm's instances, and returns it. */
-export function link<T extends object>(context: T, options?: LinkOptions): T {
-  const { only } = checkOptions(options, { only: KEYS });
+export function linkTo(parent: Store, context: object, only?: readonly string[]): void {
   const { global, realm } = realmIn(context);
-  const parent = realmStore();
   const child = findSharedStore(global, realm);
   if (!child) throw failure('STORE', "The context's global is frozen. Link it before the freeze.");
   join(child, parent, only);
+}
+
+/** Makes a context share this realm's instances, and returns it. */
+export function link<T extends object>(context: T, options?: LinkOptions): T {
+  const { only } = checkOptions(options, { only: KEYS });
+  linkTo(realmStore(), context, only);
   return context;
 }
 

@@ -1,15 +1,16 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { isAbsolute, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { join } from 'node:path';
 import vm from 'node:vm';
 import { sameInstance } from '../bridge/unwrap.js';
-import { check, FUNCTION, isKey, isObject } from '../errors/arguments.js';
+import { check, FUNCTION, isKey, isObject, type Rule } from '../errors/arguments.js';
 import { failure } from '../errors/singleton-error.js';
-import { createContext, unlink } from '../realms/contexts.js';
-import { loadIn } from './context-loader.js';
-import { type Copy, installTwice } from './package-copies.js';
+import { linkTo, unlink } from '../realms/contexts.js';
+import { findSharedStore } from '../store/find.js';
+import { realmStore } from '../store/realm-store.js';
+import { loadIn, nodeLikeContext } from './context-loader.js';
+import { importCopy } from './module-loader.js';
+import { installTwice } from './package-copies.js';
 
 export interface IdentityCheck {
   name: 'two copies' | 'ESM and CJS' | 'linked context';
@@ -24,35 +25,17 @@ export interface IdentityReport {
   message: string;
 }
 
-async function importFrom({ folder, specifier }: Copy): Promise<unknown> {
-  const probe = join(folder, 'probe.mjs');
-  const url = isAbsolute(specifier) ? pathToFileURL(specifier) : specifier;
-  writeFileSync(probe, `export * as namespace from ${JSON.stringify(url)};`);
-  const { namespace } = await import(pathToFileURL(probe).href);
-  // Node finds only some of a CommonJS module's names; the rest are on its default export.
-  return isObject(namespace.default) ? { ...namespace.default, ...namespace } : namespace;
-}
+const ENTRY: Rule = [(value) => isKey(value) || isKey((value as URL | null)?.href), 'a path, a URL or a package name'];
 
-function commonJsFileOf({ folder, specifier }: Copy): string | undefined {
+function commonJsFileOf(require: NodeJS.Require, specifier: string): string | undefined {
   try {
-    const file = createRequire(join(folder, 'probe.js')).resolve(specifier);
+    const file = require.resolve(specifier);
     vm.compileFunction(readFileSync(file, 'utf8'));
     return file;
   } catch {
     // Either `require` has no entry, or that entry is an ES module.
     return undefined;
   }
-}
-
-/** A linked context with Node's globals, but its own built-ins. */
-function nodeLikeContext(): object {
-  const context = createContext();
-  const own = vm.runInContext('globalThis', context);
-  for (const name of Object.getOwnPropertyNames(globalThis)) {
-    if (name in own) continue;
-    Object.defineProperty(context, name, { get: () => Reflect.get(globalThis, name), configurable: true });
-  }
-  return Object.defineProperty(context, 'global', { value: own });
 }
 
 function reportOf(checks: IdentityCheck[]): IdentityReport {
@@ -71,24 +54,23 @@ export async function checkSingleton<Exports = Record<string, unknown>>(
   entry: string | URL,
   pick: (exports: Exports) => unknown,
 ): Promise<IdentityReport> {
-  check(entry, 'entry', [
-    (value) => isKey(value) || isKey((value as URL | null)?.href),
-    'a path, a URL or a package name',
-  ]);
+  check(entry, 'entry', ENTRY);
   check(pick, 'pick', FUNCTION);
   const scratch = mkdtempSync(join(tmpdir(), 'absolute-singleton-'));
   const context = nodeLikeContext();
   try {
     const [first, second] = installTwice(entry, scratch);
-    const instance = await pick((await importFrom(first)) as Exports);
+    const { exports, global, require } = await importCopy(first);
+    linkTo(findSharedStore(global, global.Object.prototype) ?? realmStore(), context);
+    const instance = await pick(exports as Exports);
     if (!isObject(instance))
       throw failure('INVALID_ARGUMENT', '"pick" must return an object: a primitive has no identity.');
-    const compare = async (exports: unknown): Promise<IdentityCheck['result']> =>
-      sameInstance(await pick(exports as Exports), instance) ? 'same' : 'different';
-    const file = commonJsFileOf(first);
+    const compare = async (other: unknown): Promise<IdentityCheck['result']> =>
+      sameInstance(await pick(other as Exports), instance) ? 'same' : 'different';
+    const file = commonJsFileOf(require, first.specifier);
     return reportOf([
-      { name: 'two copies', result: await compare(await importFrom(second)) },
-      { name: 'ESM and CJS', result: file ? await compare(createRequire(file)(file)) : 'skipped' },
+      { name: 'two copies', result: await compare((await importCopy(second)).exports) },
+      { name: 'ESM and CJS', result: file ? await compare(require(file)) : 'skipped' },
       { name: 'linked context', result: file ? await compare(loadIn(context, file)) : 'skipped' },
     ]);
   } finally {

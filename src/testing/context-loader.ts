@@ -19,3 +19,14 @@ export function loadIn(context: object, filename: string, loaded = new Map<strin
   }
   return module.exports;
 }
+
+/** A context with Node's globals, but its own built-ins. */
+export function nodeLikeContext(): object {
+  const context = vm.createContext();
+  const own = vm.runInContext('globalThis', context);
+  for (const name of Object.getOwnPropertyNames(globalThis)) {
+    if (name in own) continue;
+    Object.defineProperty(context, name, { get: () => Reflect.get(globalThis, name), configurable: true });
+  }
+  return Object.defineProperty(context, 'global', { value: own });
+}

@@ -34,6 +34,13 @@ const BEHAVIOURS = {
     ],
     ['({ [Symbol.for("s")]: [] })', 'x[Object.getOwnPropertySymbols(x)[0]] instanceof Array'],
   ],
+  proxies: [
+    ['new Proxy({}, { get: (_, name) => [name] })', 'x.any instanceof Array'],
+    ...['{}', '() => {}'].map((target) => [
+      `(({ proxy, revoke }) => (revoke(), { proxy }))(Proxy.revocable(${target}, {}))`,
+      '(({ proxy }) => caught(() => proxy.field) instanceof TypeError)(x)',
+    ]),
+  ],
   identity: [
     ['({ inner: {}, method() {} })', 'x.inner === x.inner && x.method === x.method'],
     ['((loop) => (loop.loop = loop))({})', 'x.loop === x'],

@@ -172,6 +172,34 @@ describe.each(NODES)('on %s', (_name, node) => {
     expect(inside).toMatchObject({ status: 2, stderr: expect.stringContaining('package.json" is broken') });
   });
 
+  test('a broken manifest above a loaded file is named, and the rest is still reported', () => {
+    const cwd = application({
+      ...doubled('^1.0.0'),
+      'vendor/package.json': '{',
+      'vendor/lib/package.json': {},
+      'vendor/lib/index.js': 'process.exitCode = 7;',
+      'both.mjs': "import './app.mjs'; import './vendor/lib/index.js';",
+    });
+    const { status, stderr } = run(cwd, [CLI, 'doctor', '--', node, 'both.mjs']);
+    expect([status, stderr]).toEqual([7, expect.stringMatching(/vendor.package.json" is broken.*state was loaded 2/s)]);
+  });
+
+  test("the program's own hooks and its require stay as they are", () => {
+    const cwd = application({
+      ...doubled('^1.0.0'),
+      'hooks.mjs': 'export const load = (url, context, next) => next(url, context);',
+      'old.cjs': "require('@acme/state'); console.log(!!require.cache, !!require.extensions, !!require.resolve.paths);",
+      'own.mjs':
+        "import { register } from 'node:module'; register('./hooks.mjs', import.meta.url); await import('./old.cjs'); await import('./app.mjs');",
+      'plain.mjs': "import './old.cjs'; import './app.mjs';",
+    });
+    for (const script of ['own.mjs', 'plain.mjs']) {
+      const { stdout, stderr } = run(cwd, [CLI, 'doctor', '--', node, script]);
+      expect([stdout, stderr]).toEqual(['true true true\nfalse\n', expect.stringContaining('state was loaded 2')]);
+      expect(run(cwd, [...DEDUPE, script], '@acme/state').stdout).toBe('true true true\ntrue\n');
+    }
+  });
+
   test("Ctrl-C still gives a report, and the user's NODE_OPTIONS stay", async () => {
     const cwd = application({
       ...doubled('^1.0.0'),

@@ -9,6 +9,8 @@ import { contexts, freshKey, main, project, realm } from '../support/realms.js';
 function counts(runner, args, JOIN) {
   const cwd = project();
   cpSync(join(root, 'fixtures/runner'), cwd, { recursive: true });
+  for (const name of ['shared-instance', 'module-variable'])
+    cpSync(join(root, 'fixtures', name), join(cwd, name), { recursive: true });
   const env = { PATH: process.env.PATH, JOIN };
   const result = spawnSync(process.execPath, [join(root, 'node_modules', runner), ...args], {
     cwd,

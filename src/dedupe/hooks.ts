@@ -1,6 +1,7 @@
 // Runs on the hooks thread of a Node that has no `registerHooks`.
-import { resolveWith, type Settings } from './dedupe/redirect.js';
-import type { NextResolve, ResolveContext } from './packages/loader.js';
+
+import type { NextResolve, ResolveContext } from '../packages/loader.js';
+import { resolveWith, type Settings } from './redirect.js';
 
 let settings: Settings;
 

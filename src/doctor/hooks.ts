@@ -1,6 +1,7 @@
 // Runs on the hooks thread of a Node that has no `registerHooks`.
-import { openTrace, type Tracer, traceImport, traceLoad } from './doctor/trace.js';
-import type { NextResolve, ResolveContext, Resolved } from './packages/loader.js';
+
+import type { NextResolve, ResolveContext, Resolved } from '../packages/loader.js';
+import { openTrace, type Tracer, traceImport, traceLoad } from './trace.js';
 
 let trace: Tracer;
 

@@ -3,8 +3,8 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import threads from 'node:worker_threads';
-import { openTrace, TRACE_FOLDER, traceImport, traceLoad } from './doctor/trace.js';
-import { isHooksThread, loader, type NextResolve, type ResolveContext, type Resolved } from './packages/loader.js';
+import { isHooksThread, loader, type NextResolve, type ResolveContext, type Resolved } from '../packages/loader.js';
+import { openTrace, TRACE_FOLDER, traceImport, traceLoad } from './trace.js';
 
 const folder = process.env[TRACE_FOLDER];
 
