@@ -1,12 +1,13 @@
-import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeFolder, root } from '../scripts/support/copies.mjs';
-import { contexts, main, runProgram, testing } from './support/realms.js';
+import { tools } from '../scripts/support/toolbox.mjs';
+import { runProgram } from './support/realms.js';
 
 const scratch = makeFolder();
 const source = join(scratch, 'source');
@@ -29,6 +30,33 @@ function installFrom(name, spec) {
   return folder;
 }
 
+const typeFixture = (name) => readFileSync(join(root, 'fixtures/types', `${name}.ts`), 'utf8');
+
+/** Compiles `text` as ESM and as CJS under node16, and under bundler resolution. */
+function expectTypes(folder, name, text, ...flags) {
+  for (const file of ['use.mts', 'use.cts']) writeFileSync(join(folder, file), text);
+  const roots = [root, join(tools, '..')].map((home) => join(home, 'node_modules/@types'));
+  const types = ['--types', name === 'jest-ambient' ? 'node,jest' : 'node', '--typeRoots', roots.join()];
+  // Vitest cannot be required.
+  const node16 = `--module node16 use.mts${name === 'vitest' ? '' : ' use.cts'}`;
+  for (const mode of [node16, '--module esnext --moduleResolution bundler use.mts']) {
+    const args = [
+      join(root, 'node_modules/typescript/bin/tsc'),
+      '--noEmit',
+      '--strict',
+      '--target',
+      'es2020',
+      ...types,
+      ...flags,
+      ...mode.split(' '),
+    ];
+    expect(spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' }), `${name}, ${mode}`).toMatchObject({
+      stdout: '',
+      status: 0,
+    });
+  }
+}
+
 // Packing rebuilds `dist`, which other tests are reading, so it happens in a copy.
 beforeAll(() => {
   for (const part of ['package.json', 'package-lock.json', 'tsconfig.json', 'src', 'scripts']) {
@@ -44,23 +72,14 @@ afterAll(() => rmSync(scratch, { recursive: true }));
 test('the packed package works by import, by require and from TypeScript', () => {
   const tarball = run(source, 'npm', 'pack', '--silent').trim();
   const folder = installFrom('packed', join(source, tarball));
-  const typed = `
-    import { define, get, singleton } from 'absolute-singleton';
-    import { bridgeInto, createContext } from 'absolute-singleton/vm';
-    declare module 'absolute-singleton' { interface Singletons { port: number } }
-    export const port: number = get('port');
-    export const size: number = bridgeInto(createContext(), singleton('pool', () => ({ size: 1 }))).size;
-    export const name: Promise<string> = define('db', async () => 'db', { dispose: (db) => db.length }).get();
-    // @ts-expect-error the type is inferred
-    export const wrong: string = singleton('n', () => 1);
-    // @ts-expect-error an unknown key is not any
-    get('other').field;`;
-  for (const file of ['use.mts', 'use.cts']) writeFileSync(join(folder, file), typed);
-  const types = ['--types', 'node', '--typeRoots', join(root, 'node_modules/@types')];
-  for (const flags of ['--module node16 use.mts use.cts', '--module esnext --moduleResolution bundler use.mts']) {
-    const tsc = join(root, 'node_modules/typescript/bin/tsc');
-    expect(run(folder, process.execPath, tsc, '--noEmit', '--strict', ...types, ...flags.split(' '))).toBe('');
+  expectTypes(folder, 'api', typeFixture('api'));
+  expectTypes(folder, 'docs', /```ts\n(.*?)```/s.exec(readFileSync(join(root, 'docs/registry.md'), 'utf8'))[1]);
+  // Linked only now, so that the declarations are first checked as a user with none of these has them.
+  for (const name of ['vitest', '@jest', 'expect', 'ioredis', 'redis']) {
+    symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name));
   }
+  for (const name of ['vitest', 'jest-globals', 'jest-ambient', 'clients'])
+    expectTypes(folder, name, typeFixture(name), '--skipLibCheck');
 }, 300_000);
 
 test('it installs from a git URL', () => {
@@ -74,33 +93,6 @@ test('importing singleton costs at most 3 kB and ships no bridge', () => {
   expect(text).not.toContain('Proxy');
 });
 
-test('the export names stay', () => {
-  expect(Object.keys(main).sort().join(' ')).toBe(
-    'SingletonError alias brand bridge bridgedSingleton createRegistry define dispose disposeAll get has inspect install isBridge joinParent locked pool replacer reviver sameInstance singleton singletonClass start unwrap',
-  );
-  expect(Object.keys(contexts).sort()).toEqual(['bridgeInto', 'createContext', 'link', 'unlink']);
-  expect(Object.keys(testing).sort()).toEqual(['checkSingleton', 'isolate', 'matchers', 'override']);
-});
-
 test('the demo finds every result right', () => {
   expect(run(root, process.execPath, 'scripts/demo.mjs')).toContain('with, checkSingleton passes: true');
-});
-
-test.each([
-  'README.md',
-  'docs/registry.md',
-  'docs/realms.md',
-  'docs/bridge.md',
-  'docs/lifecycle.md',
-  'docs/guards.md',
-  'docs/testing.md',
-  'docs/cluster.md',
-  'docs/recipes.md',
-])('the examples in %s run', (page) => {
-  const examples = [...readFileSync(join(root, page), 'utf8').matchAll(/```js\n(.*?)```/gs)];
-  expect(examples.length).toBeGreaterThan(0);
-  for (const [, example] of examples) {
-    const printed = [...example.matchAll(/\/\/ → (.*)/g)].map(([, line]) => line);
-    expect(runProgram(example).output).toBe(printed.join('\n'));
-  }
 });

@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { isBridge, sameInstance, unwrap } from '../bridge/unwrap.js';
 import { isObject } from '../errors/arguments.js';
 
-/** Extend Vitest's `Matchers` with this; Jest's global `expect` has it already. */
+/** What `matchers` adds. Importing this entry puts it on the `expect` of Vitest and of Jest. */
 export interface SingletonMatchers<Result = void> {
   /** Identity, looking through bridges. */
   toBeSameInstance(expected: unknown): Result;
@@ -12,6 +12,16 @@ declare global {
   namespace jest {
     interface Matchers<R> extends SingletonMatchers<R> {}
   }
+}
+
+// @ts-expect-error no runner is imported here; in a declaration file, augmenting an absent module is no error
+declare module 'vitest' {
+  interface Matchers extends SingletonMatchers {}
+}
+
+// @ts-expect-error the same, for the `expect` of @jest/globals
+declare module 'expect' {
+  interface Matchers<R> extends SingletonMatchers<R> {}
 }
 
 function reasonApart(received: unknown, expected: unknown): string {
