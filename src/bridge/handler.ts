@@ -1,7 +1,7 @@
 import { BRIDGE_KEY, type BridgeRecord, type Crossing } from '../store/originals.js';
 import { shadowOf } from './shadow.js';
 
-export type Cross = (value: unknown, crossing: Crossing) => unknown;
+type Cross = (value: unknown, crossing: Crossing) => unknown;
 type Callable = (...args: unknown[]) => unknown;
 
 // Reading a global costs about 100 ns in a vm context.

@@ -1,7 +1,8 @@
 // Runs on the hooks thread of a Node that has no `registerHooks`.
 
 import type { NextResolve, ResolveContext } from '../packages/loader.js';
-import { resolveWith, type Settings } from './redirect.js';
+import { resolveWith } from './redirect.js';
+import type { Settings } from './settings.js';
 
 let settings: Settings;
 

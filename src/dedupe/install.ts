@@ -1,7 +1,15 @@
 import { join } from 'node:path';
 import threads from 'node:worker_threads';
-import { isHooksThread, loader, type NextResolve, type ResolveContext } from '../packages/loader.js';
-import { readSettings, redirect, resolveWith } from './redirect.js';
+import {
+  installHooks,
+  isHooksThread,
+  isRequire,
+  loader,
+  type NextResolve,
+  type ResolveContext,
+} from '../packages/loader.js';
+import { redirect, resolveWith } from './redirect.js';
+import { readSettings } from './settings.js';
 
 export function installDedupe(hooksUrl: URL): void {
   if (isHooksThread(threads)) return;
@@ -15,11 +23,7 @@ export function installDedupe(hooksUrl: URL): void {
     const instead = parent?.filename && !options?.paths && redirect(settings, request, parent.filename);
     return resolveFilename.call(loader, instead || request, instead ? application : parent, isMain, options);
   };
-  if (loader.registerHooks) {
-    const resolve = (specifier: string, context: ResolveContext, next: NextResolve<unknown>): unknown =>
-      [...context.conditions].includes('require')
-        ? next(specifier, context)
-        : resolveWith(settings, specifier, context, next);
-    loader.registerHooks({ resolve });
-  } else loader.register(hooksUrl.href, { data: settings });
+  const resolve = (specifier: string, context: ResolveContext, next: NextResolve<unknown>): unknown =>
+    isRequire(context) ? next(specifier, context) : resolveWith(settings, specifier, context, next);
+  installHooks({ resolve }, hooksUrl, settings);
 }

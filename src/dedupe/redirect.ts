@@ -1,49 +1,11 @@
-import { writeSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { isKey } from '../errors/arguments.js';
-import { failure, quote } from '../errors/singleton-error.js';
+import { quote } from '../errors/singleton-error.js';
 import type { NextResolve, ResolveContext } from '../packages/loader.js';
-import { applicationRoot, installedFrom, packageAt, packageOf } from '../packages/manifest.js';
+import { installedFrom, packageOf } from '../packages/manifest.js';
 import { accepts, declared, packageNameOf } from '../packages/ranges.js';
-
-export interface Settings {
-  root: string;
-  names: string[];
-}
-
-export function readSettings(): Settings {
-  const root = applicationRoot();
-  const listed = packageAt(root)?.absoluteSingleton?.dedupe ?? [];
-  if (!Array.isArray(listed) || !listed.every(isKey)) {
-    throw failure(
-      'INVALID_ARGUMENT',
-      `"absoluteSingleton.dedupe" in ${quote(join(root, 'package.json'))} must be an array of names.`,
-    );
-  }
-  const names = [...listed, process.env.ABSOLUTE_SINGLETON_DEDUPE ?? '']
-    .flatMap((text) => text.split(/[\s,]+/))
-    .filter(Boolean);
-  for (const name of names) {
-    if (packageNameOf(name) !== name || !installedFrom(root, name)) {
-      throw failure(
-        'NOT_FOUND',
-        `listed for dedupe, but not installed in ${quote(root)}. Add it to the application's dependencies.`,
-        name,
-      );
-    }
-  }
-  if (!names.length) warnOnce('no package is listed in ABSOLUTE_SINGLETON_DEDUPE or in package.json.');
-  return { root, names };
-}
-
-const warned = new Set<string>();
-
-function warnOnce(message: string): void {
-  // The hooks thread's console may not flush before the process ends.
-  if (!warned.has(message)) writeSync(2, `absolute-singleton/dedupe: ${message}\n`);
-  warned.add(message);
-}
+import { warnOnce } from '../packages/warn-once.js';
+import type { Settings } from './settings.js';
 
 /** The specifier to resolve from the application's root instead, if this request should go there. */
 export function redirect({ root, names }: Settings, specifier: string, parentFile: string): string | undefined {
@@ -59,6 +21,7 @@ export function redirect({ root, names }: Settings, specifier: string, parentFil
   if (accepts(range, theirs?.version, ours?.version)) return name + specifier.slice(asked.length);
   const wanted = quote(`${name}@${range ?? theirs?.version}`);
   warnOnce(
+    'dedupe',
     `${quote(importer?.name)} needs ${wanted} and the application has ${quote(ours?.version)}, so it keeps its own copy.`,
   );
   return undefined;

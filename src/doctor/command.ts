@@ -2,7 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { quote } from '../errors/singleton-error.js';
 import { packageOf } from '../packages/manifest.js';
+import { warnOnce } from '../packages/warn-once.js';
 import { findingsOfRun } from './findings.js';
 import { printable, reportOf } from './report.js';
 import { runTraced } from './run.js';
@@ -32,8 +34,13 @@ async function main(argv: string[]): Promise<void> {
   const [command, ...args] = argv.slice(split + 1);
   if (values.help) return console.log(HELP);
   if (values.version) return console.log(packageOf(fileURLToPath(new URL('.', import.meta.url)))?.version);
-  if (positionals.join() !== 'doctor' || !command)
-    throw new Error('A command is missing. Run: absolute-singleton doctor -- COMMAND');
+  if (positionals.join() !== 'doctor' || !command) {
+    const fault =
+      positionals.join() === 'doctor' || !positionals.length
+        ? 'A command is missing'
+        : `${quote(positionals.join(' '))} is not understood`;
+    throw new Error(`${fault}. Run: absolute-singleton doctor -- COMMAND`);
+  }
   // A bad path or manifest should show before the command runs, not after.
   const application = packageOf(process.cwd())?.root ?? process.cwd();
   if (values.output) writeFileSync(values.output, '');
@@ -43,6 +50,8 @@ async function main(argv: string[]): Promise<void> {
     args,
     fileURLToPath(new URL('doctor-probe.cjs', import.meta.url)),
   );
+  if (!traces.length)
+    warnOnce('doctor', 'the command started no Node process that kept NODE_OPTIONS, so nothing was seen.');
   const findings = findingsOfRun(traces, application);
   const colour = !values.output && process.stderr.isTTY && process.stderr.hasColors();
   const report = values.json

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
-import { warn } from '../errors/warn.js';
 import { installedFrom, type Package, packageOf } from '../packages/manifest.js';
 import { accepts, declared, packageNameOf } from '../packages/ranges.js';
+import { warnOnce } from '../packages/warn-once.js';
 import { ensure } from '../store/ensure.js';
 import type { Event } from './trace.js';
 
@@ -21,16 +21,12 @@ export interface Finding {
 
 type Edge = Exclude<Event, ['load', string]>;
 
-const warned = new Set<string>();
-
 /** The command has run by now, so a broken manifest costs the report one package and no more. */
 function packageOfFile(file: string): Package | undefined {
   try {
     return packageOf(dirname(file));
   } catch (error) {
-    const { message } = error as Error;
-    if (!warned.has(message)) warn(message, 'Its files are left out.');
-    warned.add(message);
+    warnOnce('doctor', `${(error as Error).message} Its files are left out.`);
     return undefined;
   }
 }

@@ -3,7 +3,14 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import threads from 'node:worker_threads';
-import { isHooksThread, loader, type NextResolve, type ResolveContext, type Resolved } from '../packages/loader.js';
+import {
+  installHooks,
+  isHooksThread,
+  loader,
+  type NextResolve,
+  type ResolveContext,
+  type Resolved,
+} from '../packages/loader.js';
 import { openTrace, TRACE_FOLDER, traceImport, traceLoad } from './trace.js';
 
 const folder = process.env[TRACE_FOLDER];
@@ -23,17 +30,16 @@ if (folder && existsSync(folder) && !isHooksThread(threads)) {
     trace(['load', filename]);
     return load.call(this, filename);
   };
-  if (loader.registerHooks) {
-    loader.registerHooks({
-      resolve(specifier: string, context: ResolveContext, next: NextResolve<Resolved>): Resolved {
-        const resolved = next(specifier, context);
-        traceImport(trace, specifier, context, resolved.url);
-        return resolved;
-      },
-      load(url: string, context: ResolveContext, next: NextResolve<unknown>): unknown {
-        traceLoad(trace, url);
-        return next(url, context);
-      },
-    });
-  } else loader.register(new URL('doctor-hooks.js', import.meta.url).href, { data: path });
+  const hooks = {
+    resolve(specifier: string, context: ResolveContext, next: NextResolve<Resolved>): Resolved {
+      const resolved = next(specifier, context);
+      traceImport(trace, specifier, context, resolved.url);
+      return resolved;
+    },
+    load(url: string, context: ResolveContext, next: NextResolve<unknown>): unknown {
+      traceLoad(trace, url);
+      return next(url, context);
+    },
+  };
+  installHooks(hooks, new URL('doctor-hooks.js', import.meta.url), path);
 }

@@ -1,6 +1,6 @@
 import { appendFileSync, openSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import type { ResolveContext } from '../packages/loader.js';
+import { isRequire, type ResolveContext } from '../packages/loader.js';
 
 export const TRACE_FOLDER = 'ABSOLUTE_SINGLETON_DOCTOR';
 
@@ -16,13 +16,9 @@ export function openTrace(path: string): Tracer {
   return (event) => appendFileSync(descriptor, `${JSON.stringify(event)}\n`);
 }
 
-export function traceImport(
-  trace: Tracer,
-  specifier: string,
-  { parentURL, conditions }: ResolveContext,
-  url: string,
-): void {
-  if (!url.startsWith('file:') || !parentURL?.startsWith('file:') || [...conditions].includes('require')) return;
+export function traceImport(trace: Tracer, specifier: string, context: ResolveContext, url: string): void {
+  const { parentURL } = context;
+  if (!url.startsWith('file:') || !parentURL?.startsWith('file:') || isRequire(context)) return;
   trace(['import', fileURLToPath(url), fileURLToPath(parentURL), specifier]);
 }
 

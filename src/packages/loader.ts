@@ -1,4 +1,5 @@
 import Module from 'node:module';
+import { failure } from '../errors/singleton-error.js';
 
 export interface ResolveContext {
   parentURL?: string | undefined;
@@ -22,7 +23,7 @@ export const loader = Module as unknown as {
     isMain?: boolean,
     options?: { paths?: string[] },
   ): string;
-  register(specifier: string, options?: { data: unknown }): void;
+  register?(specifier: string, options?: { data: unknown }): void;
   registerHooks?(hooks: object): void;
 };
 
@@ -30,3 +31,13 @@ export const loader = Module as unknown as {
 export function isHooksThread(threads: { isMainThread: boolean; parentPort: unknown }): boolean {
   return !threads.isMainThread && !threads.parentPort;
 }
+
+/** Installs `hooks` on this thread where Node can, and else the module at `url`, given `data`, on a hooks thread. */
+export function installHooks(hooks: object, url: URL, data: unknown): void {
+  if (loader.registerHooks) loader.registerHooks(hooks);
+  else if (loader.register) loader.register(url.href, { data });
+  else throw failure('UNSUPPORTED', `doctor and dedupe need Node 20.6 or later, not ${process.version}.`);
+}
+
+/** Node documents `conditions` as an array, but some releases give a set for a `require`. */
+export const isRequire = ({ conditions }: ResolveContext): boolean => [...conditions].includes('require');

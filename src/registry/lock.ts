@@ -10,7 +10,7 @@ interface Turn {
   begin: () => void;
 }
 
-export interface Lock {
+interface Lock {
   instance: object;
   /** How many turns have begun and are not over, and whether they read. */
   active: number;

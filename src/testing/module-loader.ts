@@ -6,7 +6,7 @@ import { isObject } from '../errors/arguments.js';
 import type { Global } from '../store/format.js';
 import type { Copy } from './package-copies.js';
 
-export interface ImportedCopy {
+interface ImportedCopy {
   exports: unknown;
   /** The realm that the copy runs in, and its `require`. */
   global: Global;

@@ -165,6 +165,8 @@ describe.each(NODES)('on %s', (_name, node) => {
     expect(flags.map((flag) => doctor(flag, '--', node, 'app.mjs').status)).toEqual([0, 1, 0, 1]);
     expect(doctor().stderr).toContain('A command is missing');
     expect(doctor('--', 'no-such-program').stderr).toContain('"no-such-program": no such command');
+    expect(doctor('node', 'app.mjs').stderr).toContain('"doctor node app.mjs" is not understood');
+    expect(doctor('--', 'true').stderr).toContain('started no Node process');
     expect(doctor('--version').stdout).toMatch(/^\d+\.\d+/);
     expect(cured(cwd, 'absent').stderr).toContain('"absent": listed for dedupe, but not installed');
     writeFileSync(join(cwd, 'package.json'), '{');

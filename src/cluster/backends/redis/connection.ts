@@ -9,7 +9,7 @@ export interface Packet {
 }
 
 /** Whether a packet was published: `undefined` when that cannot be known. */
-export type Post = (packet: Packet) => Promise<boolean | undefined>;
+type Post = (packet: Packet) => Promise<boolean | undefined>;
 
 const BATCH_BYTES = 1024 * 1024;
 
