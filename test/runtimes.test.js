@@ -7,7 +7,7 @@ import { chromium } from 'playwright-core';
 import { build } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeFolder, root } from '../scripts/support/copies.mjs';
-import { NODES, tools } from '../scripts/support/toolbox.mjs';
+import { QUIET_ENV, RUNTIMES, tools } from '../scripts/support/toolbox.mjs';
 import { CHROMIUM_FLAGS, findProgram } from './support/programs.js';
 
 const RIGHT = 'true,true,true,1,2';
@@ -15,8 +15,7 @@ const cwd = makeFolder();
 const entry = join(cwd, 'job.mjs');
 const tarball = join(cwd, 'package.tgz');
 const executablePath = findProgram('chromium');
-const env = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
-const run = (command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8' }).trim();
+const run = (command, ...args) => execFileSync(command, args, { cwd, env: QUIET_ENV, encoding: 'utf8' }).trim();
 const tool = (name) => join(tools, '.bin', name);
 
 beforeAll(() => {
@@ -33,11 +32,7 @@ beforeAll(() => {
 });
 afterAll(() => rmSync(cwd, { recursive: true }));
 
-test.each([
-  ...NODES,
-  ['Bun', tool('bun'), '--no-install'],
-  ['Deno', tool('deno'), 'run', '--allow-read', '--allow-env', '--node-modules-dir=manual'],
-])('the main job runs on %s', (_name, ...command) => {
+test.each(RUNTIMES)('the main job runs on %s', (_name, ...command) => {
   expect(run(...command, entry)).toBe(RIGHT);
 });
 

@@ -12,6 +12,16 @@ export const NODES = [
   ['Node 24', NODE_24],
 ];
 
+/** Each runtime's name, and the command that runs a file on it. */
+export const RUNTIMES = [
+  ...NODES,
+  ['Bun', join(tools, '.bin/bun'), '--no-install'],
+  ['Deno', join(tools, '.bin/deno'), 'run', '--allow-all', '--node-modules-dir=manual'],
+];
+
+/** Keeps those runtimes from calling home. */
+export const QUIET_ENV = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
+
 /** Also Vitest's global set-up. */
 export default function installToolbox() {
   const cwd = join(tools, '..');

@@ -90,7 +90,7 @@ test('an iterator is an Iterator, where there is that class, and has the helpers
     import { bridge } from 'absolute-singleton';
     const iterator = bridge(vm.runInNewContext('[[1]].values()'));
     console.log(iterator instanceof Iterator, iterator.map((list) => list instanceof Array).toArray().join());`;
-  expect(runProgram(program, { node: NODE_24 }).output).toBe('true true');
+  expect(runProgram(program, { command: [NODE_24] }).output).toBe('true true');
 });
 
 test('built-ins are paired under frozen intrinsics', () => {
@@ -100,5 +100,5 @@ test('built-ins are paired under frozen intrinsics', () => {
     const context = createContext();
     context.given = bridgeInto(context, { error: new TypeError(), map: new Map() });
     console.log(vm.runInContext('given instanceof Object && given.error instanceof TypeError && given.map instanceof Map', context));`;
-  expect(runProgram(program, { flags: ['--frozen-intrinsics'] }).output).toBe('true');
+  expect(runProgram(program, { command: [process.execPath, '--frozen-intrinsics'] }).output).toBe('true');
 });

@@ -2,8 +2,6 @@ import vm from 'node:vm';
 import { expect, test } from 'vitest';
 import { coded, contexts, freshKey, main, realm, runProgram } from '../support/realms.js';
 
-const KEY = Symbol.for('absolute-singleton');
-
 test('importing changes no global, before or after another copy is in use', () => {
   const { output } = runProgram(`
     import { createRequire } from 'node:module';
@@ -16,23 +14,6 @@ test('importing changes no global, before or after another copy is in use', () =
     createRequire(import.meta.url)('absolute-singleton');
     console.log(imported, count() - before, store === install());`);
   expect(output).toBe('0 1 true');
-});
-
-test('the store is hidden, permanent and has the documented fields', () => {
-  const store = main.install();
-  const flags = { enumerable: false, writable: false, configurable: false };
-  expect(Object.getOwnPropertyDescriptor(globalThis, KEY)).toEqual({ value: store, ...flags });
-  expect(store.format).toBe(1);
-  const fields = ['format', 'realm', 'global', 'order', 'shortcuts', 'tables', 'holders', 'realms'];
-  expect(Object.keys(realm(vm.createContext()).lib.install())).toEqual(fields);
-});
-
-test("a newer copy's store is used and kept whole", () => {
-  const { context, lib } = realm(vm.createContext());
-  const store = Object.assign(lib.install(), { format: 9, novelty: 1 });
-  lib.singleton('k', () => 1);
-  expect(realm(context).lib.get('k')).toBe(1);
-  expect(store).toMatchObject({ format: 9, novelty: 1 });
 });
 
 const frozen = (first) =>

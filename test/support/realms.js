@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import vm from 'node:vm';
 import { expect, onTestFinished } from 'vitest';
 import { installLibrary, loadIn, makeFolder, root } from '../../scripts/support/copies.mjs';
+import { QUIET_ENV } from '../../scripts/support/toolbox.mjs';
 
 const require = createRequire(import.meta.url);
 export const main = require('../../dist/index.cjs');
@@ -43,10 +44,14 @@ export function realm(context = contexts.createContext(), loaded = new Map()) {
 }
 
 /** Runs an ES module in a new process that can import the package, and expects it to succeed. */
-export function runProgram(source, { folder = project(), node = process.execPath, flags = [] } = {}) {
+export function runProgram(source, { folder = project(), command = [process.execPath, '--expose-gc'] } = {}) {
   const file = join(folder, 'program.mjs');
   writeFileSync(file, source);
-  const result = spawnSync(node, ['--expose-gc', ...flags, file], { cwd: folder, encoding: 'utf8' });
+  const result = spawnSync(command[0], [...command.slice(1), file], {
+    cwd: folder,
+    env: { ...QUIET_ENV, TMPDIR: folder },
+    encoding: 'utf8',
+  });
   expect(result.status, result.stderr).toBe(0);
   return { output: result.stdout.trim(), errors: result.stderr };
 }

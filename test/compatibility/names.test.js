@@ -1,0 +1,62 @@
+// What programs are written against. A name may be added here, never removed.
+import { readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { root } from '../../scripts/support/copies.mjs';
+
+const ENTRIES = {
+  index: {
+    values: `SingletonError alias brand bridge bridgedSingleton createRegistry define dispose disposeAll get has inspect
+      install isBridge joinParent locked pool replacer reviver sameInstance singleton singletonClass start unwrap`,
+    types: `BridgeAsOptions BridgeOptions BridgedSingletonOptions DisposeAllOptions DisposeOptions ErrorCode Handle
+      InspectedEntry Inspection Locked LockedOptions PerOption PoolOptions Registry RegistryOptions SingletonClass
+      SingletonOptions Singletons UnwrapOptions`,
+  },
+  vm: { values: 'bridgeInto createContext link unlink', types: 'LinkOptions' },
+  testing: {
+    values: 'checkSingleton isolate matchers override',
+    types: 'IdentityCheck IdentityReport Override SingletonMatchers',
+  },
+  cluster: {
+    values: 'localBackend pinned remote sharedCache',
+    types: `Backend Connection Lease LocalBackendOptions Pinned PinnedOptions Remote RemoteOptions Seat Service
+      SharedCache Term`,
+  },
+  redis: { values: 'redisBackend', types: 'RedisBackendOptions RedisClient' },
+};
+
+const CODES = `CLOSED CYCLE DISPOSE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST SHAPE SPLIT
+  START STORE TIMEOUT UNSUPPORTED VERSION`;
+
+const words = (text) => text.split(/\s+/);
+const read = (file) => readFileSync(join(root, file), 'utf8');
+const found = (file, pattern) => [...new Set(read(file).match(pattern))].sort();
+
+describe.each(Object.entries(ENTRIES))('the entry %s', (entry, { values, types }) => {
+  const names = [...words(values), ...words(types)].sort();
+
+  test('has the same values in both builds', async () => {
+    const file = join(root, 'dist', entry);
+    for (const build of [await import(`${file}.js`), createRequire(file)(`${file}.cjs`)]) {
+      expect(Object.keys(build).sort()).toEqual(words(values));
+    }
+  });
+
+  test('declares these names, and the reference has each', () => {
+    expect(found(`dist/types/esm/${entry}.d.ts`, /\w+(?=,| \})/g)).toEqual(names);
+    expect(found('docs/reference.md', /(?<=`)\w+/g)).toEqual(expect.arrayContaining(names));
+  });
+});
+
+test('the error codes stay, and each is in the docs', () => {
+  expect(found('dist/types/esm/errors/singleton-error.d.ts', /(?<=')[A-Z_]+(?=')/g)).toEqual(words(CODES));
+  expect(found('docs/errors.md', /(?<=ERR_SINGLETON_)[A-Z_]+/g)).toEqual(words(CODES));
+});
+
+test('no declaration has the type any', () => {
+  const files = readdirSync(join(root, 'dist/types/esm'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
+  const withoutComments = (name) => read(`dist/types/esm/${name}`).replace(/\/\*.*?\*\//gs, '');
+  expect(files).toContain('index.d.ts');
+  expect(files.filter((name) => /\bany\b/.test(withoutComments(name)))).toEqual([]);
+});

@@ -1,0 +1,29 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { root } from '../scripts/support/copies.mjs';
+import { RUNTIMES } from '../scripts/support/toolbox.mjs';
+import { project, runProgram } from './support/realms.js';
+
+const docs = readdirSync(join(root, 'docs')).map((name) => `docs/${name}`);
+const pages = ['README.md', ...docs];
+const matches = (page, pattern) =>
+  [...readFileSync(join(root, page), 'utf8').matchAll(pattern)].map(([, text]) => text);
+const examplesIn = (page) => matches(page, /```js\n(.*?)```/gs);
+const linksIn = (page) => matches(page, /\]\(([^)#]+)[^)]*\)/g);
+
+describe.each(RUNTIMES)('on %s', (_name, ...command) => {
+  test.each(pages.filter((page) => examplesIn(page).length))('the examples in %s print what they say', (page) => {
+    const folder = project();
+    for (const example of examplesIn(page)) {
+      const printed = [...example.matchAll(/\/\/ → (.*)/g)].map(([, line]) => line);
+      expect(runProgram(example, { folder, command }).output).toBe(printed.join('\n'));
+    }
+  });
+});
+
+test('the README lists every page, and no link is broken', () => {
+  expect(linksIn('README.md')).toEqual(expect.arrayContaining(docs));
+  const targets = pages.flatMap((page) => linksIn(page).map((link) => join(root, dirname(page), link)));
+  expect(targets.filter((path) => !existsSync(path))).toEqual([]);
+});
