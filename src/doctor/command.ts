@@ -28,19 +28,17 @@ const OPTIONS = {
   version: { type: 'boolean', short: 'v' },
 } as const;
 
+const misuse = (fault: string): Error => new Error(`${fault}. Run: absolute-singleton doctor -- COMMAND`);
+
 async function main(argv: string[]): Promise<void> {
   const split = argv.includes('--') ? argv.indexOf('--') : argv.length;
   const { values, positionals } = parseArgs({ args: argv.slice(0, split), options: OPTIONS, allowPositionals: true });
   const [command, ...args] = argv.slice(split + 1);
   if (values.help) return console.log(HELP);
   if (values.version) return console.log(packageOf(fileURLToPath(new URL('.', import.meta.url)))?.version);
-  if (positionals.join() !== 'doctor' || !command) {
-    const fault =
-      positionals.join() === 'doctor' || !positionals.length
-        ? 'A command is missing'
-        : `${quote(positionals.join(' '))} is not understood`;
-    throw new Error(`${fault}. Run: absolute-singleton doctor -- COMMAND`);
-  }
+  const asked = positionals.join(' ');
+  if (asked && asked !== 'doctor') throw misuse(`${quote(asked)} is not understood`);
+  if (!asked || !command) throw misuse('A command is missing');
   // A bad path or manifest should show before the command runs, not after.
   const application = packageOf(process.cwd())?.root ?? process.cwd();
   if (values.output) writeFileSync(values.output, '');

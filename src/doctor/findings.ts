@@ -82,22 +82,22 @@ function findingsOf(events: Event[], application: string): Finding[] {
   const entries = new Map<Package, Edge[]>();
   const inner = new Map<string, string[]>();
   for (const event of events) {
-    const home = loaded.has(event[1]) ? packageOfFile(event[1]) : undefined;
-    if (!home?.name) continue;
-    const edges = ensure(entries, home, () => []);
+    const pkg = loaded.has(event[1]) ? packageOfFile(event[1]) : undefined;
+    if (!pkg?.name) continue;
+    const edges = ensure(entries, pkg, () => []);
     if (event[0] === 'load') continue;
-    if (packageOfFile(event[2]) === home) ensure(inner, event[2], () => []).push(event[1]);
+    if (packageOfFile(event[2]) === pkg) ensure(inner, event[2], () => []).push(event[1]);
     else edges.push(event);
   }
 
   const findings: Finding[] = [];
   const byName = new Map<string, Copy[]>();
-  for (const [home, edges] of entries) {
-    const name = home.name as string;
-    ensure(byName, name, () => []).push(copyOf(home, home.root, edges));
+  for (const [pkg, edges] of entries) {
+    const name = pkg.name as string;
+    ensure(byName, name, () => []).push(copyOf(pkg, pkg.root, edges));
     const copies = twoBuilds(edges, inner)?.map(([, file]) =>
       copyOf(
-        home,
+        pkg,
         file,
         edges.filter((edge) => edge[1] === file),
       ),
