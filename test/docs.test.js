@@ -12,7 +12,10 @@ const matches = (page, pattern) =>
 const examplesIn = (page) => matches(page, /```js\n(.*?)```/gs);
 const linksIn = (page) => matches(page, /\]\(([^)#]+)[^)]*\)/g);
 
-describe.each(RUNTIMES)('on %s', (_name, ...command) => {
+describe.each(RUNTIMES)('on %s', (name, ...narrow) => {
+  // The cluster examples make folders and sockets, which the main job may not.
+  const command = name === 'Deno' ? [...narrow, '--allow-write', '--allow-net', '--allow-sys'] : narrow;
+
   test.each(pages.filter((page) => examplesIn(page).length))('the examples in %s print what they say', (page) => {
     const folder = project();
     for (const example of examplesIn(page)) {

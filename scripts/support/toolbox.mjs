@@ -16,7 +16,7 @@ export const NODES = [
 export const RUNTIMES = [
   ...NODES,
   ['Bun', join(tools, '.bin/bun'), '--no-install'],
-  ['Deno', join(tools, '.bin/deno'), 'run', '--allow-all', '--node-modules-dir=manual'],
+  ['Deno', join(tools, '.bin/deno'), 'run', '--allow-read', '--allow-env', '--node-modules-dir=manual'],
 ];
 
 /** Keeps those runtimes from calling home. */
