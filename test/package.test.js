@@ -33,27 +33,14 @@ function installFrom(name, spec) {
 const typeFixture = (name) => readFileSync(join(root, 'fixtures/types', `${name}.ts`), 'utf8');
 
 /** Compiles `text` as ESM and as CJS under node16, and under bundler resolution. */
-function expectTypes(folder, name, text, ...flags) {
+function expectTypes(folder, text, { types = 'node', flags = [], files = 'use.mts use.cts' } = {}) {
   for (const file of ['use.mts', 'use.cts']) writeFileSync(join(folder, file), text);
   const roots = [root, join(tools, '..')].map((home) => join(home, 'node_modules/@types'));
-  const types = ['--types', name === 'jest-ambient' ? 'node,jest' : 'node', '--typeRoots', roots.join()];
-  // Vitest cannot be required.
-  const node16 = `--module node16 use.mts${name === 'vitest' ? '' : ' use.cts'}`;
-  for (const mode of [node16, '--module esnext --moduleResolution bundler use.mts']) {
-    const args = [
-      join(root, 'node_modules/typescript/bin/tsc'),
-      '--noEmit',
-      '--strict',
-      '--target',
-      'es2020',
-      ...types,
-      ...flags,
-      ...mode.split(' '),
-    ];
-    expect(spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' }), `${name}, ${mode}`).toMatchObject({
-      stdout: '',
-      status: 0,
-    });
+  const tsc = [join(root, 'node_modules/typescript/bin/tsc'), '--noEmit', '--strict', '--target', 'es2020', ...flags];
+  for (const mode of [`--module node16 ${files}`, '--module esnext --moduleResolution bundler use.mts']) {
+    const args = [...tsc, '--types', types, '--typeRoots', roots.join(), ...mode.split(' ')];
+    const result = spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' });
+    expect(result, mode).toMatchObject({ stdout: '', status: 0 });
   }
 }
 
@@ -72,14 +59,17 @@ afterAll(() => rmSync(scratch, { recursive: true }));
 test('the packed package works by import, by require and from TypeScript', () => {
   const tarball = run(source, 'npm', 'pack', '--silent').trim();
   const folder = installFrom('packed', join(source, tarball));
-  expectTypes(folder, 'api', typeFixture('api'));
-  expectTypes(folder, 'docs', /```ts\n(.*?)```/s.exec(readFileSync(join(root, 'docs/registry.md'), 'utf8'))[1]);
+  expectTypes(folder, typeFixture('api'));
+  expectTypes(folder, /```ts\n(.*?)```/s.exec(readFileSync(join(root, 'docs/registry.md'), 'utf8'))[1]);
   // Linked only now, so that the declarations are first checked as a user with none of these has them.
   for (const name of ['vitest', '@jest', 'expect', 'ioredis', 'redis']) {
     symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name));
   }
-  for (const name of ['vitest', 'jest-globals', 'jest-ambient', 'clients'])
-    expectTypes(folder, name, typeFixture(name), '--skipLibCheck');
+  const flags = ['--skipLibCheck'];
+  // Vitest cannot be required.
+  expectTypes(folder, typeFixture('vitest'), { flags, files: 'use.mts' });
+  expectTypes(folder, typeFixture('jest-ambient'), { flags, types: 'node,jest' });
+  for (const name of ['jest-globals', 'clients']) expectTypes(folder, typeFixture(name), { flags });
 }, 300_000);
 
 test('it installs from a git URL', () => {

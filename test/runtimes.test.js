@@ -1,13 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { chromium } from 'playwright-core';
 import { build } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeFolder, root } from '../scripts/support/copies.mjs';
-import { QUIET_ENV, RUNTIMES, tools } from '../scripts/support/toolbox.mjs';
+import { QUIET_ENV, RUNTIMES, requireTool, tools } from '../scripts/support/toolbox.mjs';
 import { CHROMIUM_FLAGS, findProgram } from './support/programs.js';
 
 const RIGHT = 'true,true,true,1,2';
@@ -49,7 +48,7 @@ const BUNDLERS = {
     return output[0].code;
   },
   async webpack() {
-    const webpack = createRequire(join(tools, 'index.js'))('webpack');
+    const webpack = requireTool('webpack');
     await new Promise((resolve, reject) => {
       webpack({ mode: 'production', entry, output: { path: join(cwd, 'out') } }, (error) =>
         error ? reject(error) : resolve(),

@@ -1,9 +1,12 @@
 import { execSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { root } from './copies.mjs';
 
 export const tools = join(root, 'fixtures/toolbox/node_modules');
+
+export const requireTool = createRequire(join(tools, 'index.js'));
 
 export const NODE_24 = join(tools, 'node/bin/node');
 

@@ -21,5 +21,5 @@ export const within = <T>(work: Promise<T>, ms: number | undefined, store: Store
       })
     : work;
 
-/** For callers that must refuse `timeoutMs` before they have begun anything. */
+/** For callers that must refuse `timeoutMs` before they begin. `within` has no bytes to spare for calling this. */
 export const checkTimers = (store: Store): void => check(rootOf(store).global.setTimeout, 'setTimeout', FUNCTION);

@@ -1,19 +1,14 @@
-import { execFileSync } from 'node:child_process';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Cluster } from 'ioredis';
 import { createCluster, RESP_TYPES } from 'redis';
 import { describe, expect, test } from 'vitest';
 import { redisBackend } from '../../dist/redis.js';
 import { LEASE_MS } from '../../fixtures/cluster/backends.mjs';
-import { tools } from '../../scripts/support/toolbox.mjs';
-import { cluster, redisServer } from '../support/cluster.js';
+import { requireTool } from '../../scripts/support/toolbox.mjs';
+import { cluster, redisCli, redisServer } from '../support/cluster.js';
 import { coded } from '../support/realms.js';
 
-const requireTool = createRequire(join(tools, 'index.js'));
 const typeMapping = { [RESP_TYPES.BLOB_STRING]: Buffer, [RESP_TYPES.NUMBER]: String };
-const redisCli = ({ port }, ...args) => String(execFileSync('redis-cli', ['-h', '127.0.0.1', '-p', port, ...args]));
 
 describe.skipIf(!redisServer)('on Redis', () => {
   test.for([

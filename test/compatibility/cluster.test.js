@@ -1,5 +1,4 @@
 // What old and new releases exchange. A failure here means a break between them.
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -7,7 +6,7 @@ import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { pinned, remote, sharedCache } from '../../dist/cluster.js';
-import { cluster, redisServer } from '../support/cluster.js';
+import { cluster, redisCli, redisServer } from '../support/cluster.js';
 import { coded } from '../support/realms.js';
 
 // Messages are written as latin1 text, a character for each byte.
@@ -102,10 +101,7 @@ test("the local backend's files and frames stay", async () => {
 test.skipIf(!redisServer)('the Redis keys and packets stay', async () => {
   const { pin, place } = await cluster('ioredis');
   const fence = await pin((lease) => ({ fence: () => lease.fence })).service.fence();
-  const read = (part) =>
-    String(
-      execFileSync('redis-cli', ['-h', '127.0.0.1', '-p', place.port, 'get', `${place.dir}:${part}:service:job`]),
-    ).trim();
+  const read = (part) => redisCli(place, 'get', `${place.dir}:${part}:service:job`).trim();
   expect([read('fence'), read('lease').slice(0, -36)]).toEqual([`${fence}`, `${fence} ${place.dir}:inbox:`]);
 
   const [subscriber, publisher] = [1, 2].map(() => new Redis(place.port, '127.0.0.1'));

@@ -1,4 +1,4 @@
-import { fork } from 'node:child_process';
+import { execFileSync, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -11,6 +11,8 @@ import { findProgram } from './programs.js';
 
 export const JOB = join(root, 'fixtures/cluster/job.mjs');
 export const redisServer = findProgram('redis-server');
+export const redisCli = ({ port }, ...args) =>
+  String(execFileSync('redis-cli', ['-h', '127.0.0.1', '-p', port, ...args]));
 export const until = (assertion) => vi.waitFor(assertion, { timeout: 30_000 });
 
 export async function kill(child) {

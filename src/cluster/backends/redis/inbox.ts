@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { ignore } from '../../../errors/ignore.js';
 import { atMost } from '../../at-most.js';
 import type { Redis, Subscriber } from './client.js';
 import { type Packet, RedisConnection } from './connection.js';
@@ -52,9 +51,10 @@ export class Inbox {
       if (!this.redis.isReady()) return false;
       const { reconnects } = this;
       const head = Buffer.from(`${JSON.stringify([FORMAT, this.channel, id, number, isLast])}\n`);
-      const isPublished = await this.scripts.post(lease, to, Buffer.concat([head, body])).catch(ignore);
+      const isPublished = await this.scripts.post(lease, to, Buffer.concat([head, body])).catch(() => undefined);
       // After a reconnect the reply may be to a resent command, and says nothing of the first.
-      return isPublished || (isPublished === false && reconnects === this.reconnects ? false : undefined);
+      if (isPublished === false && reconnects !== this.reconnects) return undefined;
+      return isPublished;
     };
     const connection = new RedisConnection(post, () => this.connections.delete(id));
     this.connections.set(id, connection);

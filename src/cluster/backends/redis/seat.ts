@@ -19,7 +19,7 @@ export class RedisSeat implements Seat {
     private readonly redis: Redis,
     prefix: string,
     key: string,
-    private readonly leaseMs: number,
+    leaseMs: number,
   ) {
     this.scripts = new LeaseScripts(redis, prefix, key, leaseMs);
     this.inbox = new Inbox(redis, this.scripts, prefix);
@@ -31,7 +31,7 @@ export class RedisSeat implements Seat {
       await inbox.listen();
       const askedAt = performance.now();
       // If Redis lost its data, the owner last heard from may still trust its lease.
-      const take = askedAt - inbox.lastHeard < this.leaseMs ? 'take-unless-wiped' : 'take';
+      const take = askedAt - inbox.lastHeard < scripts.leaseMs ? 'take-unless-wiped' : 'take';
       const found = await scripts.seek(inbox.channel, candidate ? take : 'look');
       if (!found) break;
       if (found.holder !== inbox.channel) {
@@ -57,7 +57,7 @@ export class RedisSeat implements Seat {
     const watch = (): void => {
       const { lastHeard, connections } = this.inbox;
       if (!connections.has(id)) return;
-      const wait = (lastHeard > began ? lastHeard + this.leaseMs : began + leftMs) - performance.now();
+      const wait = (lastHeard > began ? lastHeard + this.scripts.leaseMs : began + leftMs) - performance.now();
       // After a stall of this thread, packets that have arrived are read first.
       if (wait > 0) setTimeout(() => setImmediate(watch), wait).unref();
       else connection.close();
