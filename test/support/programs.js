@@ -1,15 +1,20 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { buildReleased, RELEASED_COMMIT } from '../../scripts/support/released.mjs';
 
-/** The path of a program on the PATH. A missing one is announced, and under `CI=true` is an error. */
-export function findProgram(name) {
-  const found = process.env.PATH.split(delimiter)
-    .map((folder) => join(folder, name))
-    .find(existsSync);
-  if (!found && process.env.CI === 'true') throw new Error(`${name} is not installed.`);
-  if (!found) process.stderr.write(`\nSKIPPED: the tests that need ${name}, which is not on the PATH.\n`);
+/** Returns what a test needs. If it is missing, that is announced, and under `CI=true` is an error. */
+function orSkipLoudly(found, what) {
+  if (!found && process.env.CI === 'true') throw new Error(`The tests need ${what}.`);
+  if (!found) process.stderr.write(`\nSKIPPED: the tests that need ${what}.\n`);
   return found;
 }
+
+export function findProgram(name) {
+  const paths = process.env.PATH.split(delimiter).map((folder) => join(folder, name));
+  return orSkipLoudly(paths.find(existsSync), `${name} on the PATH`);
+}
+
+export const findReleased = () => orSkipLoudly(buildReleased(), `commit ${RELEASED_COMMIT} in the git history`);
 
 export const CHROMIUM_FLAGS = [
   '--disable-quic',
