@@ -25,7 +25,7 @@ const OWN_URL_IN_CJS = {
 for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
   const bundle = (entry, options) =>
     build({
-      entryPoints: [`src/${entry}.ts`],
+      entryPoints: [entry.includes('/') ? `src/duplicates/${entry}.ts` : `src/${entry}.ts`],
       outfile: `dist/${entry.replace('/', '-')}.${extension}`,
       bundle: true,
       format,

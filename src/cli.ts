@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { runCommand } from './doctor/command.js';
+import { runCommand } from './duplicates/doctor/command.js';
 
 await runCommand(process.argv.slice(2));

@@ -1,3 +1,3 @@
-import { installDedupe } from './dedupe/install.js';
+import { installDedupe } from './duplicates/dedupe/install.js';
 
 installDedupe(new URL('dedupe-hooks.js', import.meta.url));

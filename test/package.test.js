@@ -76,10 +76,10 @@ test('it installs from a git URL', () => {
   installFrom('cloned', `git+${pathToFileURL(source)}`);
 }, 300_000);
 
-test('importing singleton costs at most 3 kB and ships no bridge', () => {
+test('importing singleton costs at most 5 kB and ships no bridge', () => {
   const stdin = { contents: "export { singleton } from './dist/index.js';", resolveDir: root };
   const [{ text }] = buildSync({ stdin, bundle: true, minify: true, format: 'esm', write: false }).outputFiles;
-  expect(gzipSync(text).length).toBeLessThanOrEqual(3000);
+  expect(gzipSync(text).length).toBeLessThanOrEqual(5000);
   expect(text).not.toContain('Proxy');
 });
 

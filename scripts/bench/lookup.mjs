@@ -13,11 +13,11 @@ const LOOKUPS = {
     for (const key of keys) container.register(key, asFunction(create).singleton());
     const find = (key) => container.resolve(key);`,
   singleton: "import { singleton } from './dist/index.js'; const find = (key) => singleton(key, create);",
-  'singleton with a version': `import { singleton } from './dist/index.js';
-    const find = (key) => singleton(key, create, { version: '1.2.3' });`,
+  'singleton with options': `import { singleton } from './dist/index.js';
+    const find = (key) => singleton(key, create, { version: '1.2.3', dispose: (made) => made.close() });`,
   bridgedSingleton: `import { bridgedSingleton } from './dist/index.js';
     class Logger {}
-    const find = (key) => bridgedSingleton(key, create, { classes: { Logger } });`,
+    const find = (key) => bridgedSingleton(key, create, { version: '1.2.3', classes: { Logger } });`,
   'a lazy closure': 'let made; const find = () => (made ??= create());',
   'handle.get':
     "import { define } from './dist/index.js'; const handle = define('k', create); const find = () => handle.get();",
@@ -42,15 +42,12 @@ const WORK = {
     context: () => siblings[siblings.push(...Array.from({ length: 1000 }, () => createContext())) - 1],
   },
   'links ten deep': { contenders: AT_SCALE, context: tenDeep },
-  'with options': { contenders: ['Map.get', 'singleton with a version'] },
-  'with classes': { contenders: ['Map.get', 'bridgedSingleton'] },
+  'with options': { contenders: ['Map.get', 'singleton with options'], budgets: { 'Map.get': 5 } },
+  'with classes': { contenders: ['Map.get', 'bridgedSingleton'], budgets: { 'Map.get': 12 } },
 };
 
-const isSlow = (contender, context) =>
-  ['singleton with a version', 'bridgedSingleton', ...(context ? ['remember'] : [])].includes(contender);
-
 function timeLookup(contender, { keys = 16, context }) {
-  const calls = isSlow(contender, context) ? 100_000 : 2_000_000;
+  const calls = context && contender === 'remember' ? 100_000 : 2_000_000;
   const contents = `
     const keys = Array.from({ length: ${keys} }, (_, index) => 'acme/key-' + index);
     const create = () => ({ one: 1 });

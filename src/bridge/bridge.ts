@@ -1,8 +1,9 @@
-import { BOOLEAN, CLASS, checkOptions, isClass, isObject, type Rule } from '../errors/arguments.js';
-import { failure } from '../errors/singleton-error.js';
 import type { Class, Global } from '../store/format.js';
 import { originalOf, recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
+import { BOOLEAN, CLASS, checkOptions, isClass, type Rule } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { isObject } from '../support/values.js';
 import { prototypesOf, realmOf } from './ancestry.js';
 import { builtinName, classOfPrototype } from './builtins.js';
 import { crossOnRequest } from './cross.js';

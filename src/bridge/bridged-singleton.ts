@@ -1,8 +1,11 @@
-import { isClass, isObject, type Rule } from '../errors/arguments.js';
-import { obtain, revise } from '../registry/obtain.js';
-import { SINGLETON_RULES, type SingletonOptions } from '../registry/options.js';
-import { recipeFrom } from '../registry/recipe.js';
+import { type Factory, SINGLETON_RULES, type SingletonOptions } from '../registry/options.js';
+import { type Recipe, recipeFrom } from '../registry/recipe.js';
+import { type Answer, request, revise } from '../registry/request.js';
+import { type AcceptedOptions, accept, recall } from '../registry/shortcuts.js';
 import type { Class } from '../store/format.js';
+import { realmStore } from '../store/realm-store.js';
+import { isClass, isRecord, type Rule } from '../support/arguments.js';
+import { isObject } from '../support/values.js';
 import { crossOnRequest } from './cross.js';
 import { crossingFor, type Pair, rememberGlobal } from './crossings.js';
 import { rememberOwnSyntax } from './syntax-classes.js';
@@ -12,27 +15,38 @@ export interface BridgedSingletonOptions<T = unknown> extends SingletonOptions<T
   classes?: Record<string, Class> | undefined;
 }
 
-const CLASSES: Rule = [
-  (classes) =>
-    classes && typeof classes === 'object' && !Array.isArray(classes) && Object.values(classes).every(isClass),
-  'an object of classes',
-];
+const CLASSES: Rule = [(classes) => isRecord(classes) && Object.values(classes).every(isClass), 'an object of classes'];
 
 const RULES = /* @__PURE__ */ (() => ({ ...SINGLETON_RULES, classes: CLASSES }))();
 
-/** `singleton`, with the instance bridged wherever the creator's realm or classes differ from the caller's. */
-export function bridgedSingleton<T>(key: string, create: () => T, options?: BridgedSingletonOptions<T>): T {
-  const recipe = recipeFrom(bridgedSingleton, key, create, options, RULES);
-  revise(recipe);
-  const { value, owner, options: made } = obtain(recipe);
+const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
+
+/** The answer's value as the recipe's caller should see it. */
+function bridgeAnswer({ value, entry }: Answer, recipe: Recipe): unknown {
   rememberOwnSyntax();
-  const theirs = new Map(Object.entries(made.classes ?? {}));
+  const theirs = new Map(Object.entries(entry.options.classes ?? {}));
   const pairs = Object.entries(recipe.options.classes ?? {}).flatMap(([label, mine]): Pair[] => {
     const counterpart = theirs.get(label);
     return counterpart ? [[counterpart, mine]] : [];
   });
-  const crossing = crossingFor(owner.realm, recipe.owner.realm, pairs);
-  if (!crossing || !isObject(value)) return value as T;
-  rememberGlobal(owner.realm, owner.global);
-  return crossOnRequest(value, crossing) as T;
+  const crossing = crossingFor(entry.owner.realm, recipe.owner.realm, pairs);
+  if (!crossing || !isObject(value)) return value;
+  rememberGlobal(entry.owner.realm, entry.owner.global);
+  return crossOnRequest(value, crossing);
+}
+
+/** `singleton`, with the instance bridged wherever the creator's realm or classes differ from the caller's. */
+export function bridgedSingleton<T, Key extends string = string>(
+  key: Key,
+  create: Factory<T, Key>,
+  options: BridgedSingletonOptions<T> = {},
+): T {
+  const store = realmStore();
+  const known = recall(accepted, store.shortcuts.get(key), options);
+  if (known !== undefined && typeof create === 'function') return known as T;
+  const recipe = recipeFrom(store, bridgedSingleton, key, create, options, RULES);
+  const answer = request(revise(recipe));
+  const value = bridgeAnswer(answer, recipe);
+  if (answer.shortcut) accept(accepted, answer.shortcut, recipe.options, value);
+  return value as T;
 }

@@ -1,7 +1,7 @@
 // Recognises a built-in of any realm, and finds the same built-in in another.
 
-import { isObject } from '../errors/arguments.js';
 import type { Global } from '../store/format.js';
+import { isObject } from '../support/values.js';
 import { syntaxClassIn } from './syntax-classes.js';
 
 const ownValue = (object: object, key: PropertyKey): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;

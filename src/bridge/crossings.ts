@@ -1,9 +1,8 @@
-import { ensure } from '../store/ensure.js';
 import type { Class, Global } from '../store/format.js';
-import { rootOf } from '../store/lineage.js';
+import { rootOf, rootTable, searchUp } from '../store/lineage.js';
 import type { Crossing } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
-import { rootTable, searchUp } from '../store/root-tables.js';
+import { ensure } from '../support/values.js';
 
 export type Pair = readonly [theirs: Class, mine: Class];
 

@@ -1,5 +1,6 @@
-import { failure, quote } from '../errors/singleton-error.js';
 import type { Class } from '../store/format.js';
+import { failure } from '../support/errors.js';
+import { quote } from '../support/text.js';
 import { prototypesOf, realmOf } from './ancestry.js';
 
 /** Throws unless `value` has every method of `As`. No getter of the class runs. */

@@ -1,7 +1,6 @@
-import { isObject } from '../errors/arguments.js';
-import { ensure } from '../store/ensure.js';
 import { originalOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
+import { ensure, isObject } from '../support/values.js';
 import { kindsOf, prototypesOf } from './ancestry.js';
 
 /** The kinds whose contents a structured clone would visit. */

@@ -1,6 +1,7 @@
-import { BOOLEAN, checkOptions, isObject } from '../errors/arguments.js';
 import { originalOf, recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
+import { BOOLEAN, checkOptions } from '../support/arguments.js';
+import { isObject } from '../support/values.js';
 import { unwrapDeep } from './unwrap-deep.js';
 
 export interface UnwrapOptions {

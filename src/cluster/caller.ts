@@ -1,5 +1,5 @@
-import { failure } from '../errors/singleton-error.js';
 import { fits } from '../registry/versions.js';
+import { failure } from '../support/errors.js';
 import type { Connection } from './backend.js';
 import { decodeThrown } from './errors.js';
 import { decode, encode, type Message } from './messages.js';

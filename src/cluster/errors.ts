@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { serialize } from 'node:v8';
+import { peek } from '../support/values.js';
 
 const CLASSES = { AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, Error };
 const MOST_CAUSES = 16;
@@ -19,15 +20,6 @@ function kindOf(error: object | null): string {
     : kindOf(Object.getPrototypeOf(error));
 }
 
-/** One getter that throws should not hide the error. */
-function fieldOf(error: Error, name: string): unknown {
-  try {
-    return Reflect.get(error, name);
-  } catch {
-    return undefined;
-  }
-}
-
 export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
   if (outer.includes(value) || outer.length > MOST_CAUSES) return { value: undefined };
   const inner = (item: unknown): Thrown => encodeThrown(item, [...outer, value]);
@@ -39,7 +31,7 @@ export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
     const enumerable = Object.keys(value);
     return {
       kind: kindOf(value),
-      fields: names.map((name) => [name, inner(fieldOf(value, name)), enumerable.includes(name)]),
+      fields: names.map((name) => [name, inner(peek(value, name)), enumerable.includes(name)]),
     };
   }
   try {

@@ -1,5 +1,5 @@
 import { serialize } from 'node:v8';
-import { failure } from '../errors/singleton-error.js';
+import { failure } from '../support/errors.js';
 import { MOST_MESSAGE_BYTES } from './backend.js';
 import { readClone } from './clone.js';
 import type { Thrown } from './errors.js';

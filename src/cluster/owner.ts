@@ -1,4 +1,5 @@
-import { failure, quote } from '../errors/singleton-error.js';
+import { failure } from '../support/errors.js';
+import { quote } from '../support/text.js';
 import type { Connection, Term } from './backend.js';
 import { encodeThrown } from './errors.js';
 import { decode, encode, type Message } from './messages.js';

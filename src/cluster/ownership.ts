@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ignore } from '../errors/ignore.js';
-import { quote } from '../errors/singleton-error.js';
-import { warn } from '../errors/warn.js';
-import { disposerOf } from '../registry/disposer.js';
+import { disposerOf } from '../registry/disposal.js';
+import { quote } from '../support/text.js';
+import { ignore } from '../support/values.js';
+import { warn } from '../support/warnings.js';
 import { atMost } from './at-most.js';
 import type { BackOff } from './back-off.js';
 import type { Term } from './backend.js';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ignore } from '../errors/ignore.js';
+import { ignore } from '../support/values.js';
 import { BackOff } from './back-off.js';
 import type { Connection, Seat, Term } from './backend.js';
 import { localBackend } from './backends/local/local-backend.js';

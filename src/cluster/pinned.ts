@@ -1,5 +1,5 @@
-import { check, checkOptions, FUNCTION, KEY } from '../errors/arguments.js';
-import { quote } from '../errors/singleton-error.js';
+import { check, checkOptions, FUNCTION, KEY } from '../support/arguments.js';
+import { quote } from '../support/text.js';
 import { Participant } from './participant.js';
 import { type Lease, REMOTE_RULES, type RemoteOptions } from './role.js';
 

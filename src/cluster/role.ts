@@ -1,5 +1,5 @@
-import { DURATION, type Rule } from '../errors/arguments.js';
 import { VERSION } from '../registry/versions.js';
+import { DURATION, type Rule } from '../support/arguments.js';
 import type { Backend } from './backend.js';
 import type { Message } from './messages.js';
 import type { Owner } from './owner.js';

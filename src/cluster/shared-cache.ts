@@ -1,4 +1,4 @@
-import { check, checkOptions, KEY, type Rule } from '../errors/arguments.js';
+import { check, checkOptions, KEY, type Rule } from '../support/arguments.js';
 import { decode, encode, type Message } from './messages.js';
 import { Participant } from './participant.js';
 import { REMOTE_RULES, type RemoteOptions } from './role.js';

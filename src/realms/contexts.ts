@@ -2,12 +2,13 @@ import vm from 'node:vm';
 import { type BridgeAsOptions, bridgeTo } from '../bridge/bridge.js';
 import { rememberGlobal } from '../bridge/crossings.js';
 import { rememberSyntax, SYNTAX_SAMPLES, syntaxClassIn } from '../bridge/syntax-classes.js';
-import { check, checkOptions, DURATION, isObject, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
-import { failure } from '../errors/singleton-error.js';
-import { type DisposeAllOptions, disposeAllIn } from '../registry/dispose-all.js';
+import { DISPOSE_ALL_RULES, type DisposeAllOptions, disposeAllIn } from '../lifecycle/dispose-all.js';
 import { findSharedStore } from '../store/find.js';
 import type { Global, Store } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
+import { check, checkOptions, KEYS, OBJECT, type Rule } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { isObject } from '../support/values.js';
 import { join } from './join.js';
 import { abandon } from './leave.js';
 
@@ -53,7 +54,7 @@ export function link<T extends object>(context: T, options?: LinkOptions): T {
 
 /** Unloads a context: disposes and forgets what it made and defined, and cuts its link even if a disposer fails. */
 export async function unlink(context: object, options?: DisposeAllOptions): Promise<void> {
-  checkOptions(options, { timeoutMs: DURATION });
+  checkOptions(options, DISPOSE_ALL_RULES);
   const { global, realm } = realmIn(context);
   const child = findSharedStore(global, realm);
   if (child === realmStore()) throw failure('INVALID_ARGUMENT', 'The context is this realm. Use disposeAll().');

@@ -1,27 +1,31 @@
-import { findSharedStore } from '../store/find.js';
-import type { Global } from '../store/format.js';
-import { realmStore } from '../store/realm-store.js';
-import { join } from './join.js';
-import { abandon } from './leave.js';
+// Links from the inside: an iframe or a popup to its window, or a test file's context to Node's main one.
 
-interface Frame {
-  parent?: Frame | null;
-  Object: ObjectConstructor;
-  addEventListener(type: 'pagehide', listener: (event: { persisted: boolean }) => void): void;
+import { findSharedStore } from '../store/find.js';
+import type { Global, Store } from '../store/format.js';
+import { isWithin } from '../store/lineage.js';
+import { realmStore } from '../store/realm-store.js';
+import { nodeBuiltin } from '../support/node-builtins.js';
+import { peek } from '../support/values.js';
+import { join } from './join.js';
+import { abandon, leave } from './leave.js';
+
+type PageListener = (event: { persisted: boolean }) => void;
+
+interface Window extends Global {
+  parent?: Window | null;
+  opener?: Window | null;
+  closed?: boolean;
+  addEventListener(type: 'pagehide', listener: PageListener): void;
+  removeEventListener(type: 'pagehide', listener: PageListener): void;
 }
 
-function isReadable(frame: Frame): boolean {
-  try {
-    return typeof frame.Object === 'function';
-  } catch {
-    return false;
-  }
+function isReadable(window: Window | null | undefined): window is Window {
+  return typeof peek(window, 'Object') === 'function' && !window?.closed;
 }
 
 /** Even a cross-origin window tells its parent, so the search goes on past one. */
-function highestWindow(start: Frame): Frame | undefined {
-  let highest: Frame | undefined;
-  if (typeof start.addEventListener !== 'function') return undefined;
+function highestAncestor(start: Window): Window | undefined {
+  let highest: Window | undefined;
   for (let frame = start; frame.parent && frame.parent !== frame; frame = frame.parent) {
     if (isReadable(frame.parent)) highest = frame.parent;
   }
@@ -29,21 +33,51 @@ function highestWindow(start: Frame): Frame | undefined {
 }
 
 function mainContext(): Global | undefined {
-  return globalThis.process?.getBuiltinModule?.('node:vm')?.runInThisContext('globalThis');
+  try {
+    return nodeBuiltin(globalThis, 'node:vm')?.runInThisContext('globalThis');
+  } catch {
+    // Cloudflare Workers have the module, with methods that throw.
+    return undefined;
+  }
 }
 
-/** Shares the instances of the highest same-origin window, or of Node's main context. False if there is neither. */
+/** Returns whether `global` is another realm's, and was joined. */
+function joinGlobal(store: Store, global: Global | undefined): boolean {
+  const parent = global && findSharedStore(global, global.Object.prototype);
+  if (!parent || isWithin(parent, store)) return false;
+  join(store, parent);
+  return true;
+}
+
+/** Runs `action` when the window's page goes for good: one in the back/forward cache comes back. Returns the undo. */
+function whenGone(window: Window, action: () => void): () => void {
+  const listener: PageListener = ({ persisted }) => {
+    if (!persisted) action();
+  };
+  window.addEventListener('pagehide', listener);
+  return () => window.removeEventListener('pagehide', listener);
+}
+
+function joinWindow(store: Store, window: Window): boolean {
+  const ancestor = highestAncestor(window);
+  const parent = ancestor ?? window.opener;
+  if (!isReadable(parent) || !joinGlobal(store, parent)) return false;
+  whenGone(window, () => abandon(store));
+  if (ancestor) return true;
+  // Unlike an iframe, a popup outlives the page that it joined, and then goes on alone.
+  const stopWatchingOpener = whenGone(parent, () => leave(store));
+  whenGone(window, () => isReadable(parent) && stopWatchingOpener());
+  return true;
+}
+
+/**
+ * Shares the instances of the highest same-origin window, of a popup's same-origin opener, or of Node's main context.
+ * False if there is none of these.
+ */
 export function joinParent(): boolean {
   const store = realmStore();
   if (store.parent) return true;
-  const frame = globalThis as unknown as Frame;
-  const window = highestWindow(frame);
-  const global = (window as Global | undefined) ?? mainContext();
-  if (!global || global.Object.prototype === store.realm) return false;
-  const parent = findSharedStore(global, global.Object.prototype);
-  if (!parent) return false;
-  join(store, parent);
-  // A page in the back/forward cache comes back, together with its parent.
-  if (window) frame.addEventListener('pagehide', ({ persisted }) => persisted || abandon(store));
-  return true;
+  const window = globalThis as Window;
+  if (typeof window.addEventListener === 'function' && joinWindow(store, window)) return true;
+  return joinGlobal(store, mainContext());
 }

@@ -1,11 +1,8 @@
-import { failure } from '../errors/singleton-error.js';
-import { followAliases } from '../registry/alias-chain.js';
-import { liveEntries, select } from '../registry/select.js';
-import { add, delist, enlist, remove } from '../store/entries.js';
+import { followAliases, liveEntries, selectVersion } from '../registry/select.js';
+import { attach, delist, detach, enlist, isInstance, ownedBy } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
-import { homeOf, isWithin } from '../store/lineage.js';
-import { isInstance, ownedBy } from '../store/listing.js';
-import { rootTable } from '../store/root-tables.js';
+import { homeOf, isWithin, rootTable } from '../store/lineage.js';
+import { failure } from '../support/errors.js';
 
 /** Jest deletes the configurable properties of whatever a test file put on its global, but entries outlive the file. */
 function shieldFromJest(store: Store): void {
@@ -17,7 +14,7 @@ function checkMove(entry: Entry, parent: Store): void {
   const { key, options } = entry;
   if (entry.closing || entry.state === 'override') return;
   const rival = liveEntries(parent, key, options.per).find((other) => isInstance(other) || other.options.target);
-  const isSeparate = options.onConflict === 'separate' && !select(parent, key, options);
+  const isSeparate = options.onConflict === 'separate' && !selectVersion(parent, key, options);
   if (rival && isInstance(entry) && !isSeparate) {
     throw failure(
       'SPLIT',
@@ -25,16 +22,16 @@ function checkMove(entry: Entry, parent: Store): void {
       key,
     );
   }
-  select(parent, key, options);
+  selectVersion(parent, key, options);
 }
 
 /** Points `child` at `parent` and carries its entries to their new homes, in the order that they had. */
-function rehome(child: Store, parent: Store | undefined, only: Set<string> | undefined, moving: Entry[]): void {
+export function rehome(child: Store, parent: Store | undefined, only: Set<string> | undefined, moving: Entry[]): void {
   const owned = ownedBy(child);
-  for (const entry of moving) remove(entry);
+  for (const entry of moving) detach(entry);
   for (const entry of owned) delist(entry);
   Object.assign(child, { parent, only });
-  for (const entry of moving) add(entry);
+  for (const entry of moving) attach(entry);
   for (const entry of owned) delist(entry);
   for (const entry of owned) enlist(entry);
 }

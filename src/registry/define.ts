@@ -1,11 +1,9 @@
 import type { Shortcut } from '../store/format.js';
-import { createDependencies } from './dependencies.js';
-import { obtain, revise } from './obtain.js';
-import type { SingletonOptions } from './options.js';
-import { nextMember } from './pool.js';
-import { addEntry, type Recipe, recipeFrom, siteOf } from './recipe.js';
-import { find, liveEntries, select } from './select.js';
-import { shortcutFor } from './shortcut.js';
+import { realmStore } from '../store/realm-store.js';
+import type { Factory, SingletonOptions } from './options.js';
+import { addEntry, placeOf, type Recipe, recipeFrom } from './recipe.js';
+import { request, revise } from './request.js';
+import { liveEntries, selectVersion } from './select.js';
 import { fits } from './versions.js';
 
 export interface Handle<T> {
@@ -15,37 +13,43 @@ export interface Handle<T> {
 }
 
 function handleOf<T>(recipe: Recipe): Handle<T> {
-  const { owner, key, options } = recipe;
   let shortcut: Shortcut = { value: undefined };
-  const search = (): T => {
-    createDependencies(find(owner, key, options));
-    const entry = obtain(recipe);
-    if (entry.options.pool) return nextMember(entry) as T;
-    shortcut = shortcutFor(owner, key, entry) ?? shortcut;
-    return entry.value as T;
-  };
+  function requestValue(): unknown {
+    const answer = request(recipe);
+    shortcut = answer.shortcut ?? shortcut;
+    return answer.value;
+  }
   return {
-    key,
+    key: recipe.key,
     get(): T {
       const { value } = shortcut;
-      return value !== undefined ? (value as T) : search();
+      return (value === undefined ? requestValue() : value) as T;
     },
   };
 }
 
-export function defineFrom<T>(called: Recipe): Handle<T> {
-  const recipe = { ...called, site: siteOf(called.site) };
-  const { owner, key, options } = recipe;
-  revise(recipe);
-  const current = select(owner, key, options);
+/** Adds the definition, unless the key has one for this version already. */
+function addDefinition(recipe: Recipe): void {
+  const { owner, key, options } = revise(recipe);
+  const current = selectVersion(owner, key, options);
   const isDefined = liveEntries(owner, key, options.per).some(
     (entry) => entry.state === 'defined' && fits(entry.options, options),
   );
   if (!isDefined && (!current || fits(current.options, options))) addEntry(recipe, 'defined');
+}
+
+export function defineFrom<T>(recipe: Recipe): Handle<T> {
+  // The handle outlives the call, so the stack is read now.
+  recipe.site = placeOf(recipe.site);
+  addDefinition(recipe);
   return handleOf(recipe);
 }
 
 /** Says how to make `key` without making it. The first definition wins. */
-export function define<T>(key: string, create: () => T, options?: SingletonOptions<T>): Handle<T> {
-  return defineFrom(recipeFrom(define, key, create, options));
+export function define<T, Key extends string = string>(
+  key: Key,
+  create: Factory<T, Key>,
+  options?: SingletonOptions<T>,
+): Handle<T> {
+  return defineFrom(recipeFrom(realmStore(), define, key, create, options));
 }

@@ -1,15 +1,16 @@
-import { failure, quote } from '../errors/singleton-error.js';
-import type { Entry } from '../store/format.js';
-import { realise } from './create.js';
-import { cycleError } from './cycle.js';
-import { find, need } from './select.js';
+// Reads the graph that `dependsOn` describes. A missing key or a cycle shows here, before anything is made.
 
-export function dependenciesOf({ key, owner, options }: Entry): Entry[] {
-  return (options.dependsOn ?? []).map((name) => {
-    const entry = find(owner, name, {});
-    if (!entry) throw failure('NOT_FOUND', `not defined, but ${quote(key)} depends on it. Define it first.`, name);
-    return entry;
-  });
+import { allEntries } from '../store/entries.js';
+import type { Entry } from '../store/format.js';
+import { cycleError, selectNeeded } from './select.js';
+
+export function dependenciesOf(entry: Entry): Entry[] {
+  return (entry.options.dependsOn ?? []).map((key) => selectNeeded(entry, key));
+}
+
+/** Throws if the entry's factory is on the stack. `path` led from there to the entry. */
+export function checkNotRunning(entry: Entry, path: Entry[] = []): void {
+  if (entry.running) throw cycleError([...allEntries(entry.owner).filter((other) => other.running), ...path], entry);
 }
 
 /**
@@ -18,27 +19,19 @@ export function dependenciesOf({ key, owner, options }: Entry): Entry[] {
  */
 export function plan(root: Entry, order: Set<Entry> = new Set()): Set<Entry> {
   const path = [root];
-  const unvisited = new Map([[root, dependenciesOf(root).values()]]);
+  const unvisited = new Map([[root, dependenciesOf(root)]]);
   for (let top = path.at(-1); top; top = path.at(-1)) {
-    const next: Entry | undefined = unvisited.get(top)?.next().value;
-    if (!next) order.add(path.pop() as Entry);
-    else if (next.state === 'defined' && !order.has(next)) {
-      if (unvisited.has(next)) throw cycleError(path.slice(path.indexOf(next)), next);
-      path.push(next);
-      unvisited.set(next, dependenciesOf(next).values());
+    const next = unvisited.get(top)?.shift();
+    if (!next) {
+      order.add(top);
+      path.pop();
+      continue;
     }
+    checkNotRunning(next, path);
+    if (next.state !== 'defined' || order.has(next)) continue;
+    if (unvisited.has(next)) throw cycleError(path.slice(path.indexOf(next)), next);
+    path.push(next);
+    unvisited.set(next, dependenciesOf(next));
   }
   return order;
-}
-
-/** Makes a planned definition, unless an earlier step's factory has done so. */
-export function realisePlanned({ owner, key, options }: Entry): Entry {
-  return realise(need(owner, key, options));
-}
-
-/** Checks a definition's whole graph, and then starts it from the bottom up. Returns whether there was one. */
-export function createDependencies(entry: Entry | undefined): boolean {
-  if (entry?.state !== 'defined' || !entry.options.dependsOn) return false;
-  for (const step of plan(entry)) if (step !== entry) realisePlanned(step);
-  return true;
 }

@@ -1,14 +1,13 @@
+import { isInstance, visibleEntries } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
-import { isInstance } from '../store/listing.js';
 import { realmStore } from '../store/realm-store.js';
 import { liveEntries } from './select.js';
 import { fits } from './versions.js';
-import { visibleEntries } from './visible.js';
 
 export interface InspectedEntry {
   key: string;
   state: 'defined' | 'pending' | 'ready' | 'disposing' | 'override' | 'alias';
-  /** The call that supplied the factory, as a stack frame. */
+  /** The file, line and column of the call that supplied the factory. */
   site: string;
   /** Whether this realm supplied it. */
   local: boolean;

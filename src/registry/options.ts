@@ -1,4 +1,4 @@
-import { BOOLEAN, DURATION, FUNCTION, KEYS, OBJECT, type Rule } from '../errors/arguments.js';
+import { BOOLEAN, DURATION, FUNCTION, KEYS, OBJECT, type Rule } from '../support/arguments.js';
 import { VERSION } from './versions.js';
 
 export interface SingletonOptions<T = unknown> {
@@ -22,16 +22,25 @@ export interface SingletonOptions<T = unknown> {
   timeoutMs?: number | undefined;
 }
 
-/** Augment this interface to type `get` and `override` by key. */
+export interface PerOption {
+  /** The object that the instance was made for. */
+  per?: object | undefined;
+}
+
+/** Augment this interface to type `get` and `override` by key, and to have factories checked against it. */
 // biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented
 export interface Singletons {}
 
 export type SingletonOf<Key extends string> = Key extends keyof Singletons ? Singletons[Key] : unknown;
 
+/** A factory of `T`. For a key in `Singletons`, it must give the type declared there. */
+export type Factory<T, Key extends string, Args extends unknown[] = []> = ((...args: Args) => T) &
+  (Key extends keyof Singletons ? (...args: Args) => Singletons[Key] : unknown);
+
 export const SINGLETON_RULES: Record<string, Rule> = {
   version: VERSION,
   minVersion: VERSION,
-  onConflict: [(value) => ['throw', 'warn', 'separate'].includes(value as string), 'throw, warn or separate'],
+  onConflict: [(value) => ['throw', 'warn', 'separate'].includes(value as string), '"throw", "warn" or "separate"'],
   per: OBJECT,
   revision: [(value) => typeof value === 'string' || Number.isFinite(value), 'a string or number'],
   dispose: FUNCTION,

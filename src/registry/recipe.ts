@@ -1,54 +1,58 @@
-import { check, checkOptions, FUNCTION, KEY, type Rule } from '../errors/arguments.js';
-import { add, holdWeakly } from '../store/entries.js';
-import type { Entry, StoredOptions } from '../store/format.js';
+// A recipe is a caller's checked arguments: all that it takes to make an entry.
+
+import { attach, holdWeakly } from '../store/entries.js';
+import type { Entry, Store, StoredOptions } from '../store/format.js';
 import { homeOf } from '../store/lineage.js';
-import { realmStore } from '../store/realm-store.js';
+import { check, checkOptions, FUNCTION, KEY, type Rule } from '../support/arguments.js';
 import { SINGLETON_RULES } from './options.js';
 
-/** The public function that a user called. Its caller is the site. */
-export type Api = (...args: never[]) => unknown;
+/** A place in the user's code, or the public function whose caller that is. Reading the stack is slow. */
+export type Site = string | ((...args: never[]) => unknown);
 
-/** What an entry is made from. A definition is one too. */
+/** A definition is a recipe too. `get` has one without a factory. */
 export interface Recipe extends Pick<Entry, 'key' | 'owner' | 'create' | 'options'> {
-  /** Reading the stack is slow, so it waits until an entry is made. */
-  site: string | Api;
+  site: Site;
 }
 
-/** Checks a caller's arguments before anything touches the store. */
-export const recipeFrom = (
-  site: Api,
+/** Enough to get past the frames of built-ins and of Node, as in `emitter.on('ready', registry.start)`. */
+const FRAMES_READ = 4;
+
+export function recipeFrom(
+  owner: Store,
+  site: Site,
   key: string,
-  create: () => unknown,
+  create: (...args: never[]) => unknown,
   options: StoredOptions | undefined,
   rules: Record<string, Rule> = SINGLETON_RULES,
-): Recipe => {
+): Recipe {
   check(key, 'key', KEY);
   check(create, 'create', FUNCTION, key);
-  return { key, create, options: checkOptions(options, rules, key), owner: realmStore(), site };
-};
+  return { key, create, options: checkOptions(options, rules, key), owner, site };
+}
 
-/** Unlike an assignment, this does not throw where `Error` is frozen. */
-const limitStack = (frames: number): boolean => Reflect.set(Error, 'stackTraceLimit', frames);
-
-export const siteOf = (site: string | Api): string => {
+/** The file, line and column of a site. */
+export function placeOf(site: Site): string {
   if (typeof site === 'string') return site;
   const trace: { stack?: string } = {};
   const limit = Error.stackTraceLimit;
-  limitStack(1);
+  // Unlike an assignment, `Reflect.set` does not throw where `Error` is frozen.
+  Reflect.set(Error, 'stackTraceLimit', FRAMES_READ);
   Error.captureStackTrace?.(trace, site);
-  limitStack(limit);
-  return `${trace.stack}`.replace(/.*\s+at /, '');
-};
+  Reflect.set(Error, 'stackTraceLimit', limit);
+  const frames = String(trace.stack).split('\n');
+  const usersFrame = frames.find((frame) => /:\d+\)?$/.test(frame) && !/[ (]node:/.test(frame));
+  return usersFrame?.replace(/^\s*at (?:.*? \((.*)\)$)?/, '$1') ?? 'an unknown place';
+}
 
-export const addEntry = (recipe: Recipe, state: Entry['state']): Entry => {
+export function addEntry(recipe: Recipe, state: Entry['state']): Entry {
   const { global } = homeOf(recipe.owner, recipe.key);
   const entry: Entry = Object.assign(new global.Object(), recipe, {
-    site: siteOf(recipe.site),
+    site: placeOf(recipe.site),
     state,
     versions: new global.Set([recipe.options.version]),
     ref: undefined,
   });
   if (recipe.options.per && state === 'defined') holdWeakly(entry);
-  add(entry);
+  attach(entry);
   return entry;
-};
+}

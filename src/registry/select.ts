@@ -1,51 +1,82 @@
-import { failure, quote } from '../errors/singleton-error.js';
-import { warn } from '../errors/warn.js';
-import { entriesAt } from '../store/entries.js';
+// Which of a key's entries answers a caller. Nothing here creates or disposes.
+
+import { entriesAt, keysAt } from '../store/entries.js';
 import type { Entry, Store, StoredOptions } from '../store/format.js';
-import { fits } from './versions.js';
+import { failure } from '../support/errors.js';
+import { didYouMean, quote } from '../support/text.js';
+import { warn } from '../support/warnings.js';
+import { describeVersion, fits } from './versions.js';
 
-/** The definitions and instances of a key that a request may be given. */
-export const liveEntries = (store: Store, key: string, per?: object): Entry[] =>
-  entriesAt(store, key, per).filter((entry) => !entry.closing && entry.state !== 'override');
+/** The definitions and instances of a key that a caller may be given. */
+export function liveEntries(store: Store, key: string, per?: object): Entry[] {
+  return entriesAt(store, key, per).filter((entry) => !entry.closing && entry.state !== 'override');
+}
 
-/** The definition or instance that fits the caller's version, by the caller's rule for conflicts. */
-export const select = (store: Store, key: string, options: StoredOptions): Entry | undefined => {
+/** Applies the caller's `onConflict` to an entry whose version does not fit. */
+function reportConflict(entry: Entry, options: StoredOptions): void {
+  const error = failure(
+    'VERSION',
+    `it was made with ${describeVersion(entry.options)} at ${entry.site}, which does not fit this caller's ${describeVersion(options)}. Align the versions, or set onConflict to "separate".`,
+    entry.key,
+  );
+  if (options.onConflict !== 'warn') throw error;
+  if (!entry.versions.has(options.version)) warn(error.message);
+}
+
+/** The definition or instance for the caller's version. */
+export function selectVersion(store: Store, key: string, options: StoredOptions): Entry | undefined {
   const live = liveEntries(store, key, options.per);
   // A definition keeps its place in the order, but its instance speaks for it.
-  const candidates = live.map(
-    (entry) =>
-      (entry.state === 'defined' &&
-        live.find((other) => other.state !== 'defined' && fits(other.options, entry.options))) ||
-      entry,
-  );
-  let entry = candidates.find((entry) => fits(entry.options, options));
-  if (!entry && candidates[0] && options.onConflict !== 'separate') {
-    entry = candidates[0];
-    const error = failure(
-      'VERSION',
-      `version ${entry.options.version} at ${entry.site} does not fit ${quote(options, ['version', 'minVersion'])}. Align them or set onConflict.`,
-      key,
-    );
-    if (options.onConflict !== 'warn') throw error;
-    if (!entry.versions.has(options.version)) warn(error.message);
+  const candidates = live.map((entry) => {
+    if (entry.state !== 'defined') return entry;
+    return live.find((other) => other.state !== 'defined' && fits(other.options, entry.options)) ?? entry;
+  });
+  let selected = candidates.find((entry) => fits(entry.options, options));
+  if (!selected && options.onConflict !== 'separate') {
+    selected = candidates[0];
+    if (selected) reportConflict(selected, options);
   }
-  entry?.versions.add(options.version);
-  return entry;
-};
+  selected?.versions.add(options.version);
+  return selected;
+}
 
-/** The entry that answers a request: an override first, then through an alias, then from a fallback. */
-export const find = (store: Store, key: string, options: StoredOptions): Entry | undefined => {
+/** The entry that answers a caller: an override first, then through an alias, then from a parent registry. */
+export function select(store: Store, key: string, options: StoredOptions = {}): Entry | undefined {
   const entries = entriesAt(store, key);
+  const override = entries.findLast((entry) => entry.state === 'override');
+  if (override) return override;
   const [first] = entries;
-  return (
-    entries.findLast((entry) => entry.state === 'override') ??
-    (first?.options.target ? need(first.owner, first.options.target, options) : select(store, key, options)) ??
-    (store.fallback && find(store.fallback, key, options))
-  );
-};
+  if (first?.options.target) return selectNeeded(first, first.options.target, options);
+  return selectVersion(store, key, options) ?? (store.fallback && select(store.fallback, key, options));
+}
 
-export const need = (store: Store, key: string, options: StoredOptions): Entry => {
-  const entry = find(store, key, options);
-  if (!entry) throw failure('NOT_FOUND', 'not defined. Call define() first.', key);
-  return entry;
-};
+/** The entry of a key that `needer`, a dependent or an alias, cannot do without. */
+export function selectNeeded(needer: Entry, key: string, options?: StoredOptions): Entry {
+  const entry = select(needer.owner, key, options);
+  if (entry) return entry;
+  const advice = `${didYouMean(key, keysAt(needer.owner, key))}Define it first, or load the module that does.`;
+  throw failure('NOT_FOUND', `not defined, but ${quote(needer.key)} needs it, at ${needer.site}. ${advice}`, key);
+}
+
+/** `chain` has led to `again`, which is in it already. */
+export function cycleError(chain: Iterable<Entry>, again: Entry): Error {
+  const keys = [...new Set(chain), again].map((entry) => quote(entry.key));
+  return failure(
+    'CYCLE',
+    `it needs itself: ${keys.join(' -> ')}. Ask for one of these later, on first use.`,
+    again.key,
+  );
+}
+
+/** The store and key that `key` leads to through any aliases. */
+export function followAliases(store: Store, key: string): Pick<Entry, 'owner' | 'key'> {
+  const chain = new Set<Entry>();
+  let place = { owner: store, key };
+  for (;;) {
+    const first = entriesAt(place.owner, place.key).find((entry) => entry.state !== 'override');
+    if (!first?.options.target) return place;
+    if (chain.has(first)) throw cycleError(chain, first);
+    chain.add(first);
+    place = { owner: first.owner, key: first.options.target };
+  }
+}

@@ -1,25 +1,32 @@
-import { check, FUNCTION } from '../errors/arguments.js';
-import { failure, quote } from '../errors/singleton-error.js';
-import { entriesAtWork } from '../store/entries.js';
-import type { Store } from '../store/format.js';
+import { allEntries } from '../store/entries.js';
+import type { Global, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
+import { failure } from '../support/errors.js';
+import { show } from '../support/text.js';
 
-/** Settles as `work` does, or rejects when the time is up and names the keys that are still pending. */
-export const within = <T>(work: Promise<T>, ms: number | undefined, store: Store, key?: string): Promise<T> =>
-  ms
-    ? new store.global.Promise((resolve, reject) => {
-        // A bare context has no timers, but the realm that linked it does.
-        const { global } = rootOf(store);
-        check(global.setTimeout, 'setTimeout', FUNCTION, key);
-        const timer = global.setTimeout(() => {
-          const pending = entriesAtWork(store, (entry) => entry.state === 'pending' || entry.closing);
-          reject(
-            failure('TIMEOUT', `timed out. Raise timeoutMs or check ${quote(pending.map((entry) => entry.key))}.`, key),
-          );
-        }, ms);
-        work.then(resolve, reject).then(() => global.clearTimeout(timer));
-      })
-    : work;
+/** A bare context has no timers, but the realm that linked it does. */
+export function timersOf(store: Store, key?: string): Pick<Global, 'setTimeout' | 'clearTimeout'> {
+  const { global } = rootOf(store);
+  if (typeof global.setTimeout === 'function') return global;
+  throw failure('INVALID_ARGUMENT', 'for timeoutMs, "setTimeout" must be a function. Link this context first.', key);
+}
 
-/** For callers that must refuse `timeoutMs` before they begin. `within` has no bytes to spare for calling this. */
-export const checkTimers = (store: Store): void => check(rootOf(store).global.setTimeout, 'setTimeout', FUNCTION);
+function timeoutError(ms: number, store: Store, key: string | undefined): Error {
+  const atWork = allEntries(store).filter((entry) => entry.state === 'pending' || entry.closing);
+  const keys = show(atWork.map((entry) => entry.key));
+  return failure(
+    'TIMEOUT',
+    `timed out after ${ms} ms, waiting for ${keys}. See what they await, or raise timeoutMs.`,
+    key,
+  );
+}
+
+/** Settles as `work` does, or rejects when the time is up. */
+export function withTimeout<T>(work: Promise<T>, ms: number | undefined, store: Store, key?: string): Promise<T> {
+  if (!ms) return work;
+  return new store.global.Promise((resolve, reject) => {
+    const timers = timersOf(store, key);
+    const timer = timers.setTimeout(() => reject(timeoutError(ms, store, key)), ms);
+    work.then(resolve, reject).then(() => timers.clearTimeout(timer));
+  });
+}

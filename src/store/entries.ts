@@ -1,62 +1,92 @@
-import { isObject } from '../errors/arguments.js';
-import { ensure } from './ensure.js';
+// An entry stands in two places: under its key in its home store, and in the root's order of completion.
+
+import { ensure, isObject } from '../support/values.js';
 import type { Entry, Store, Table } from './format.js';
-import { homeOf, rootOf } from './lineage.js';
+import { homeOf, isWithin, rootOf } from './lineage.js';
 
 let sweeper: FinalizationRegistry<Pick<Entry, 'owner' | 'ref'>> | undefined;
 
-const tableOf = (home: Store, per: object = home): Table => ensure(home.tables, per, () => new home.global.Map());
+export function isInstance(entry: Entry): boolean {
+  return entry.state === 'pending' || entry.state === 'ready';
+}
+
+function tableOf(home: Store, per: object = home): Table {
+  return ensure(home.tables, per, () => new home.global.Map());
+}
 
 /** The entries of a key as `store` sees them, oldest first. */
-export const entriesAt = (store: Store, key: string, per?: object): Entry[] => [
-  ...(tableOf(homeOf(store, key), per).get(key) ?? []),
-];
+export function entriesAt(store: Store, key: string, per?: object): Entry[] {
+  return [...(tableOf(homeOf(store, key), per).get(key) ?? [])];
+}
 
-/** The entries of every linked store that pass `test`, less the weakly held ones, which are never at work. */
-export const entriesAtWork = (store: Store, test: (entry: Entry) => unknown): Entry[] =>
-  ([...rootOf(store).order] as Entry[]).filter(test);
+/** The keys that stand where `key` would. */
+export function keysAt(store: Store, key: string): string[] {
+  return [...tableOf(homeOf(store, key)).keys()];
+}
 
-export const revokeShortcut = ({ owner, key }: Pick<Entry, 'owner' | 'key'>): void => {
+/** The entries of every store that is linked with this one, in order of completion. */
+export function allEntries(store: Store): Entry[] {
+  return [...rootOf(store).order].flatMap((held) => ('deref' in held ? (held.deref() ?? []) : held));
+}
+
+/** What `store` and those below it own, in order of completion. */
+export function ownedBy(store: Store): Entry[] {
+  return allEntries(store).filter((entry) => isWithin(entry.owner, store));
+}
+
+/** Every entry that a request from `store` can reach. */
+export function visibleEntries(store: Store): Entry[] {
+  const own = allEntries(store).filter(({ owner, key }) => homeOf(owner, key) === homeOf(store, key));
+  const inherited = store.fallback ? visibleEntries(store.fallback) : [];
+  return [...own, ...inherited.filter(({ key }) => entriesAt(store, key).length === 0)];
+}
+
+/** Makes every caller that has cached the key's value ask again. */
+export function revokeShortcut({ owner, key }: Pick<Entry, 'owner' | 'key'>): void {
   const { shortcuts } = homeOf(owner, key);
-  (shortcuts.get(key) ?? {}).value = undefined;
+  const shortcut = shortcuts.get(key);
+  if (shortcut) shortcut.value = undefined;
   shortcuts.delete(key);
-};
+}
 
 /** Puts an entry last in the order of completion. */
-export const enlist = (entry: Entry): void => {
+export function enlist(entry: Entry): void {
   const { order, holders } = rootOf(entry.owner);
   order.add(entry.ref ?? entry);
   if (isObject(entry.instance) && holders.get(entry.instance)?.state !== 'ready') holders.set(entry.instance, entry);
-};
+}
 
-/** Returns whether the entry was listed. */
-export const delist = (entry: Pick<Entry, 'owner' | 'ref'>): boolean =>
-  rootOf(entry.owner).order.delete(entry.ref ?? (entry as Entry));
+/** Takes an entry out of that order. Returns whether it was in it. */
+export function delist(entry: Pick<Entry, 'owner' | 'ref'>): boolean {
+  return rootOf(entry.owner).order.delete(entry.ref ?? (entry as Entry));
+}
 
 /** Leaves it to the entry's `per` object to keep it alive. Call it while the entry is not listed. */
-export const holdWeakly = (entry: Entry): void => {
+export function holdWeakly(entry: Entry): void {
   entry.ref = new WeakRef(entry);
   sweeper ??= new FinalizationRegistry(delist);
   sweeper.register(entry, { owner: entry.owner, ref: entry.ref });
-};
+}
 
-export const add = (entry: Entry): void => {
+export function attach(entry: Entry): void {
   const home = homeOf(entry.owner, entry.key);
   ensure(tableOf(home, entry.options.per), entry.key, () => new home.global.Set()).add(entry);
   revokeShortcut(entry);
   enlist(entry);
-};
+}
 
-export const remove = (entry: Entry): void => {
+/** Takes an entry out of the store as it is, so that it can be attached again. */
+export function detach(entry: Entry): void {
   const table = tableOf(homeOf(entry.owner, entry.key), entry.options.per);
   const entries = table.get(entry.key);
-  if (entries?.delete(entry) && !entries.size) table.delete(entry.key);
+  entries?.delete(entry);
+  if (entries?.size === 0) table.delete(entry.key);
   revokeShortcut(entry);
   delist(entry);
-};
+}
 
-/** Removes an entry for good. */
-export const drop = (entry: Entry): void => {
+/** Ends an entry for good. */
+export function drop(entry: Entry): void {
   entry.state = 'gone';
-  remove(entry);
-};
+  detach(entry);
+}

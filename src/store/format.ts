@@ -3,8 +3,12 @@
 
 export type Global = typeof globalThis;
 
-/** A class, abstract or not. */
-export type Class<T = unknown> = abstract new (...args: never[]) => T;
+/** A class. It is told by its prototype, since a private constructor fits no construct signature. */
+export interface Class<T = unknown> {
+  readonly prototype: T & object;
+  readonly name: string;
+  [Symbol.hasInstance](value: unknown): boolean;
+}
 
 export interface Store {
   format: number;
@@ -24,8 +28,12 @@ export interface Store {
   globals?: WeakMap<object, Global>;
   syntax?: WeakMap<object, object[]>;
   views?: WeakMap<object, object>;
-  locks?: WeakMap<object, object>;
+  locks?: WeakMap<object, Lock>;
   isolation?: object;
+  made?: number;
+  closed?: 'for now' | 'for good' | undefined;
+  starts?: Set<Start>;
+  disposing?: Disposing | undefined;
 }
 
 export type Table = Map<string, Set<Entry>>;
@@ -33,6 +41,27 @@ export type Table = Map<string, Set<Entry>>;
 /** A key's current value, for callers to cache. Emptied for good when anything about the key changes. */
 export interface Shortcut {
   value?: unknown;
+}
+
+/** A `start()` under way: the stores that were shut down meanwhile, each with the end of that shutdown. */
+export type Start = Map<Store, Promise<void>>;
+
+/** Tells code which entries' disposers it runs inside. It exists only while a `dispose` or `disposeAll` runs. */
+export interface Disposing {
+  calls: number;
+  context: {
+    getStore(): readonly Entry[] | undefined;
+    run<T>(entries: readonly Entry[], work: () => T): T;
+    disable?(): void;
+  };
+}
+
+export interface Lock {
+  instance: object;
+  /** How many turns have begun and are not over, and whether they read. */
+  active: number;
+  reading: boolean;
+  waiting: Set<{ reads: boolean; begin: () => void }>;
 }
 
 export interface StoredOptions {

@@ -1,6 +1,6 @@
-import { isObject } from '../errors/arguments.js';
+import { isObject } from '../support/values.js';
 import type { Store } from './format.js';
-import { searchUp } from './root-tables.js';
+import { searchUp } from './lineage.js';
 
 /** A bridge answers to this key itself, so it is recognised even by a copy in a realm with no link. */
 export const BRIDGE_KEY: unique symbol = /* @__PURE__ */ Symbol.for('absolute-singleton.bridge');

@@ -1,16 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { check, FUNCTION } from '../errors/arguments.js';
-import { ignore } from '../errors/ignore.js';
-import { failure } from '../errors/singleton-error.js';
-import { closeOrWarn } from '../registry/close.js';
-import { disposeAllIn } from '../registry/dispose-all.js';
-import { isPromise } from '../registry/promises.js';
-import { spareShared } from '../registry/spare-shared.js';
-import { add, drop, remove } from '../store/entries.js';
-import type { Entry, Store } from '../store/format.js';
+import { disposeAllIn, disposeAtOnce } from '../lifecycle/dispose-all.js';
+import { allEntries, attach, detach, drop, isInstance } from '../store/entries.js';
+import type { Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
-import { allEntries, isInstance } from '../store/listing.js';
 import { realmStore } from '../store/realm-store.js';
+import { check, FUNCTION } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { ignore, isPromise } from '../support/values.js';
 
 interface Isolation {
   /** Tells a call from inside an isolation from one that merely overlaps it. */
@@ -24,23 +20,23 @@ const overlap = (): Error =>
 /** Sets the instances aside. Returns the function that puts everything back. */
 function setAside(root: Store): () => void {
   const before = new Map(allEntries(root).map((entry) => [entry, entry.state]));
-  for (const entry of before.keys()) if (isInstance(entry)) remove(entry);
+  const { closed } = root;
+  for (const entry of before.keys()) if (isInstance(entry)) detach(entry);
   return () => {
-    for (const entry of allEntries(root)) (before.has(entry) || isInstance(entry) ? remove : drop)(entry);
+    root.closed = closed;
+    for (const entry of allEntries(root)) (before.has(entry) || isInstance(entry) ? detach : drop)(entry);
     for (const [entry, state] of before) {
       // A revision inside may have dropped a definition. Anything else that is gone ended for its own reasons.
       if (state === 'defined') entry.state = state;
-      if (entry.state !== 'gone') add(entry);
+      if (entry.state !== 'gone') attach(entry);
     }
   };
 }
 
-/** Starts every disposer now, newest first. Returns a promise only if one of them goes on. */
-function disposeAtOnce(root: Store): Promise<void> | undefined {
-  const made: Entry[] = allEntries(root).filter(isInstance).reverse();
-  const disposed = new Set();
-  const closing = made.map((entry) => closeOrWarn(spareShared(entry, disposed)));
-  return made.some(isInstance) ? Promise.all(closing).then(ignore) : undefined;
+/** Starts every disposer now. Returns a promise only if one of them goes on. */
+function disposeMadeAtOnce(root: Store): Promise<void> | undefined {
+  const disposals = disposeAtOnce(root);
+  return [...disposals.keys()].some(isInstance) ? Promise.all(disposals.values()).then(ignore) : undefined;
 }
 
 /** Runs `fn` with the definitions but no instances, then disposes what it made and puts everything back. */
@@ -64,7 +60,7 @@ export function isolate<T>(fn: () => T): T {
   try {
     result = inside.run(putBack, fn);
   } catch (error) {
-    disposeAtOnce(root);
+    disposeMadeAtOnce(root);
     leave();
     throw error;
   }
@@ -76,7 +72,7 @@ export function isolate<T>(fn: () => T): T {
     };
     return result.then((value) => disposeMade().then(() => value), afterFailure).finally(leave) as T;
   }
-  const disposal = disposeAtOnce(root);
+  const disposal = disposeMadeAtOnce(root);
   leave();
   return (result === undefined ? disposal : result) as T;
 }

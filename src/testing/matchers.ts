@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { isBridge, sameInstance, unwrap } from '../bridge/unwrap.js';
-import { isObject } from '../errors/arguments.js';
+import { isObject } from '../support/values.js';
 
 /** What `matchers` adds. Importing this entry puts it on the `expect` of Vitest and of Jest. */
 export interface SingletonMatchers<Result = void> {

@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import vm from 'node:vm';
-import { isObject } from '../errors/arguments.js';
 import type { Global } from '../store/format.js';
+import { isObject } from '../support/values.js';
 import type { Copy } from './package-copies.js';
 
 interface ImportedCopy {

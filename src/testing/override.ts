@@ -1,9 +1,10 @@
-import { check, KEY } from '../errors/arguments.js';
+import { isAsync } from '../registry/create.js';
 import type { SingletonOf } from '../registry/options.js';
-import { isAsync } from '../registry/promises.js';
 import { addEntry } from '../registry/recipe.js';
 import { drop, enlist, entriesAt } from '../store/entries.js';
 import { realmStore } from '../store/realm-store.js';
+import { check, KEY } from '../support/arguments.js';
+import { disposalSymbol } from '../support/values.js';
 
 export interface Override extends Disposable {
   /** Ends this override, whatever was laid over or under it. */
@@ -18,5 +19,5 @@ export function override<Key extends string>(key: Key, value: SingletonOf<Key> |
   const entry = addEntry({ key, owner, options: {}, site: override }, 'override');
   enlist(Object.assign(entry, { instance: value, value: givesPromise ? Promise.resolve(value) : value }));
   const restore = (): void => drop(entry);
-  return { restore, [Symbol.dispose ?? Symbol.for('nodejs.dispose')]: restore } as unknown as Override;
+  return { restore, [disposalSymbol('dispose')]: restore } as unknown as Override;
 }

@@ -2,8 +2,9 @@ import { cpSync, existsSync, mkdirSync, realpathSync, symlinkSync } from 'node:f
 import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { failure, quote } from '../errors/singleton-error.js';
-import { ancestors, installedFrom, packageOf } from '../packages/manifest.js';
+import { ancestors, installedFrom, packageOf } from '../duplicates/packages/manifest.js';
+import { failure } from '../support/errors.js';
+import { quote } from '../support/text.js';
 
 /** One installed copy: the folder to load it from, and the specifier that reaches it there. */
 export interface Copy {

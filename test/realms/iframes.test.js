@@ -71,4 +71,30 @@ describe.skipIf(!executablePath)('in Chromium', () => {
       true,
     ]);
   });
+
+  async function popupOf(page, index) {
+    const [popup] = await Promise.all([page.waitForEvent('popup'), page.evaluate(`void open('${origin(index)}')`)]);
+    await popup.waitForFunction('window.lib');
+    return popup;
+  }
+
+  test('a popup joins its opener if it may read it, and what it made goes with it', async () => {
+    const opener = (await nest(0))[0].page();
+    expect(await (await popupOf(opener, 1)).evaluate('lib.joinParent()')).toBe(false);
+    const popup = await popupOf(opener, 0);
+    await popup.evaluate("lib.joinParent(), lib.singleton('k', () => 'popup')");
+    expect(await opener.evaluate("lib.get('k')")).toBe('popup');
+    await popup.evaluate('close()');
+    await opener.waitForFunction("!lib.has('k')");
+  });
+
+  test('a popup whose opener goes away keeps what it made, and goes on alone', async () => {
+    const opener = (await nest(0))[0].page();
+    await opener.evaluate("lib.singleton('theirs', () => 'opener')");
+    const popup = await popupOf(opener, 0);
+    const ask = "[lib.singleton('theirs', () => 'popup'), lib.singleton('own', () => Math.random())]";
+    const [theirs, own] = await popup.evaluate(`lib.joinParent(), ${ask}`);
+    await opener.reload();
+    expect([theirs, await popup.evaluate(ask)]).toEqual(['opener', ['popup', own]]);
+  });
 });

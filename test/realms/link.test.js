@@ -91,3 +91,11 @@ test('dropped contexts are collected, but not one that owns an instance', () => 
     console.log(dropped.filter((ref) => ref.deref()).length, !!owner.deref());`);
   expect(output).toBe('0 true');
 });
+
+test.each([
+  ['getBuiltinModule throws', () => null.notOnThisRuntime],
+  ["the module's methods throw", () => ({ runInThisContext: () => null.notImplemented })],
+])('joinParent is false on an edge runtime where %s', (_, getBuiltinModule) => {
+  const { lib } = realm(vm.createContext({ process: { getBuiltinModule }, addEventListener() {} }));
+  expect(lib.joinParent()).toBe(false);
+});

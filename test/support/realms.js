@@ -3,7 +3,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import vm from 'node:vm';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { installLibrary, loadIn, makeFolder, root } from '../../scripts/support/copies.mjs';
 import { QUIET_ENV } from '../../scripts/support/toolbox.mjs';
 
@@ -55,3 +55,15 @@ export function runProgram(source, { folder = project(), command = [process.exec
   expect(result.status, result.stderr).toBe(0);
   return { output: result.stdout.trim(), errors: result.stderr };
 }
+
+/** What is written to `console.warn` until the test ends, a line for each call. */
+export function warnings() {
+  const lines = [];
+  const spy = vi.spyOn(console, 'warn').mockImplementation((...parts) => lines.push(parts.join(' ')));
+  onTestFinished(() => spy.mockRestore());
+  return lines;
+}
+
+/** Like envalid's settings, it throws on any property that it lacks. */
+export const strictSettings = () =>
+  new Proxy({ port: 1 }, { get: (settings, name) => (name in settings ? settings[name] : null.noSuchSetting) });

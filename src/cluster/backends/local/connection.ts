@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { ignore } from '../../../errors/ignore.js';
+import { ignore } from '../../../support/values.js';
 import type { Connection } from '../../backend.js';
 import { frame, unframer } from '../frames.js';
 

@@ -6,7 +6,7 @@ import { once } from 'node:events';
 import { linkSync, lstatSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import { ignore } from '../../../errors/ignore.js';
+import { ignore } from '../../../support/values.js';
 import type { Connection, Term } from '../../backend.js';
 import { socketConnection } from './connection.js';
 

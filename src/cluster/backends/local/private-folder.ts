@@ -1,5 +1,6 @@
 import { lstatSync, mkdirSync, statSync } from 'node:fs';
-import { failure, quote } from '../../../errors/singleton-error.js';
+import { failure } from '../../../support/errors.js';
+import { quote } from '../../../support/text.js';
 
 /** Makes the folder if need be, and throws unless it is the user's alone to write. */
 export function makePrivate(dir: string): void {

@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
-import { ignore } from '../../../errors/ignore.js';
-import { failure } from '../../../errors/singleton-error.js';
+import { failure } from '../../../support/errors.js';
+import { ignore } from '../../../support/values.js';
 
 /** An ioredis or node-redis client for one primary. */
 export interface RedisClient {

@@ -1,4 +1,4 @@
-import { checkOptions, KEY, type Rule } from '../../../errors/arguments.js';
+import { checkOptions, KEY, type Rule } from '../../../support/arguments.js';
 import type { Backend } from '../../backend.js';
 import { adapt, type RedisClient } from './client.js';
 import { RedisSeat } from './seat.js';

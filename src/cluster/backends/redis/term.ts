@@ -1,4 +1,4 @@
-import { ignore } from '../../../errors/ignore.js';
+import { ignore } from '../../../support/values.js';
 import { atMost } from '../../at-most.js';
 import type { Connection, Term } from '../../backend.js';
 import type { Redis } from './client.js';

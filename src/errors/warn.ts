@@ -1,1 +1,0 @@
-export const warn = (...parts: unknown[]): void => console.warn('absolute-singleton:', ...parts);

@@ -1,0 +1,131 @@
+// Shutdown: wait for the factories in flight, dispose in order, and begin again whenever something new was made.
+
+import { disposeOrWarn, isInsideDisposerOf } from '../registry/disposal.js';
+import { timersOf, withTimeout } from '../registry/timeout.js';
+import { detach, isInstance, ownedBy } from '../store/entries.js';
+import type { Entry, Store } from '../store/format.js';
+import { rootOf } from '../store/lineage.js';
+import { realmStore } from '../store/realm-store.js';
+import { BOOLEAN, checkOptions, DURATION, type Rule } from '../support/arguments.js';
+import { failure, withFields } from '../support/errors.js';
+import { show } from '../support/text.js';
+import { ensure, ignore } from '../support/values.js';
+import { type DisposeOne, withDisposers } from './disposer-context.js';
+import { stopOrder } from './stop-order.js';
+import { createSweep } from './sweep.js';
+
+export interface DisposeAllOptions {
+  /** Make nothing new from now on: a request that would create an instance gets `ERR_SINGLETON_CLOSED`. */
+  final?: boolean | undefined;
+  /** How long to wait, in all, for factories and disposers. */
+  timeoutMs?: number | undefined;
+}
+
+export const DISPOSE_ALL_RULES: Record<string, Rule> = { final: BOOLEAN, timeoutMs: DURATION };
+
+/** How long a chain may grow in which disposing one instance makes the next. */
+const MOST_GENERATIONS = 100;
+
+interface Shutdown {
+  store: Store;
+  ended: Promise<void>;
+  failures: Map<Entry, unknown>;
+  /** What was still being remade at the limit. */
+  endless?: Entry | undefined;
+  hasTimedOut?: boolean;
+}
+
+function instancesOf(store: Store): Entry[] {
+  return ownedBy(store).filter((entry) => isInstance(entry) && !isInsideDisposerOf(entry));
+}
+
+/** Disposes `instances` until a disposer makes something new, which may have to go first. Returns the last one. */
+async function disposeInOrder(
+  shutdown: Shutdown,
+  instances: Entry[],
+  disposeOne: DisposeOne,
+): Promise<Entry | undefined> {
+  const root = rootOf(shutdown.store);
+  const { made } = root;
+  let last: Entry | undefined;
+  for (const entry of stopOrder(instances)) {
+    if (root.made !== made || shutdown.hasTimedOut) break;
+    last = entry;
+    await disposeOne(entry).catch((error) => shutdown.failures.set(entry, error));
+  }
+  return last;
+}
+
+async function drain(shutdown: Shutdown, disposeOne: DisposeOne): Promise<void> {
+  const { store } = shutdown;
+  const generations = new Map<Entry, number>();
+  let generation = 0;
+  while (!shutdown.hasTimedOut) {
+    for (const start of rootOf(store).starts ?? []) start.set(store, shutdown.ended);
+    const found = instancesOf(store);
+    for (const entry of found) ensure(generations, entry, () => generation);
+    // A copy of the first release does not know `closed`, so what it goes on remaking has to be left.
+    const instances = found.filter((entry) => (generations.get(entry) as number) <= MOST_GENERATIONS);
+    if (instances.length === 0) return;
+    shutdown.endless ??= instances.find((entry) => generations.get(entry) === MOST_GENERATIONS);
+    if (shutdown.endless) store.closed ||= 'for now';
+
+    // If the caller is a factory, its own promise does not exist yet, and the next round waits for it.
+    const pending = instances.filter((entry) => entry.state === 'pending');
+    if (pending.length > 0) await Promise.allSettled(pending.map((entry) => entry.value));
+    const cause = pending.at(-1) ?? (await disposeInOrder(shutdown, instances, disposeOne));
+    generation = (generations.get(cause as Entry) as number) + 1;
+  }
+}
+
+/** Starts every disposer now, in order, and forgets the instances. Returns each one's disposal. */
+export function disposeAtOnce(store: Store): Map<Entry, Promise<void>> {
+  const sweep = createSweep();
+  const disposals = new Map<Entry, Promise<void>>();
+  for (const entry of stopOrder(instancesOf(store))) {
+    disposals.set(entry, disposeOrWarn(entry, sweep));
+    // A disposer that hangs, or a window that runs no more promise jobs, would never get to do this.
+    detach(entry);
+  }
+  return disposals;
+}
+
+function outcomeOf({ endless, failures }: Shutdown): Error | undefined {
+  const errors = [...failures.values()];
+  if (endless) {
+    const message = `it was still being remade after ${MOST_GENERATIONS} rounds of disposal. Let no disposer ask for it, or pass { final: true }.`;
+    return withFields(failure('LIMIT', message, endless.key), { errors });
+  }
+  if (errors.length === 0) return undefined;
+  const keys = show([...failures.keys()].map((entry) => entry.key));
+  const { name, code, message } = failure('DISPOSE', `Disposing ${keys} failed; see \`errors\`. The rest is disposed.`);
+  return withFields(new AggregateError(errors, message), { name, code });
+}
+
+export async function disposeAllIn(store: Store, options?: DisposeAllOptions): Promise<void> {
+  const { final, timeoutMs } = checkOptions(options, DISPOSE_ALL_RULES);
+  if (timeoutMs) timersOf(store);
+  if (final) store.closed = 'for good';
+  let end = ignore;
+  const ended = new Promise<void>((resolve) => {
+    end = resolve;
+  });
+  const shutdown: Shutdown = { store, ended, failures: new Map() };
+  try {
+    await withDisposers(store, (disposeOne) => withTimeout(drain(shutdown, disposeOne), timeoutMs, store));
+  } catch (timeout) {
+    shutdown.hasTimedOut = true;
+    disposeAtOnce(store);
+    throw withFields(timeout as Error, { errors: [...shutdown.failures.values()] });
+  } finally {
+    if (store.closed === 'for now') store.closed = undefined;
+    end();
+  }
+  const error = outcomeOf(shutdown);
+  if (error) throw error;
+}
+
+/** Disposes what this realm and those below it made: dependents first, and otherwise the newest first. */
+export function disposeAll(options?: DisposeAllOptions): Promise<void> {
+  return disposeAllIn(realmStore(), options);
+}

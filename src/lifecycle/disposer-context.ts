@@ -1,0 +1,54 @@
+// A disposer may call `dispose` or `disposeAll`, as a server's close hook does. If that call waited for the
+// disposer in turn, neither would end. So each disposer runs in a context that says whose it is.
+
+import { disposeEntry } from '../registry/disposal.js';
+import type { Disposing, Entry, Store } from '../store/format.js';
+import { rootOf } from '../store/lineage.js';
+import { nodeBuiltin } from '../support/node-builtins.js';
+import { createSweep } from './sweep.js';
+
+type Context = Disposing['context'];
+
+export type DisposeOne = (entry: Entry) => Promise<void>;
+
+/** For runtimes without `AsyncLocalStorage`. It lasts until the disposer's first `await`. */
+function stackContext(): Context {
+  let current: readonly Entry[] | undefined;
+  return {
+    getStore: () => current,
+    run(entries, work) {
+      const outer = current;
+      current = entries;
+      try {
+        return work();
+      } finally {
+        current = outer;
+      }
+    },
+  };
+}
+
+function createContext(root: Store): Context {
+  const hooks = nodeBuiltin(root.global, 'node:async_hooks');
+  return hooks ? new hooks.AsyncLocalStorage<readonly Entry[]>() : stackContext();
+}
+
+/** Gives `work` the function that disposes an entry in such a context. */
+export async function withDisposers(store: Store, work: (disposeOne: DisposeOne) => Promise<unknown>): Promise<void> {
+  const root = rootOf(store);
+  root.disposing ??= { calls: 0, context: createContext(root) };
+  const { disposing } = root;
+  const outer = disposing.context.getStore() ?? [];
+  const sweep = createSweep();
+  disposing.calls++;
+  try {
+    await work((entry) => disposing.context.run([...outer, entry], () => disposeEntry(entry, sweep)));
+  } finally {
+    disposing.calls--;
+    if (disposing.calls === 0) {
+      // While it is enabled, every promise of the process pays for it.
+      disposing.context.disable?.();
+      root.disposing = undefined;
+    }
+  }
+}

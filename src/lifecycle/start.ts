@@ -1,0 +1,79 @@
+import { createPlanned } from '../registry/create.js';
+import { dependenciesOf, plan } from '../registry/dependencies.js';
+import { selectNeeded } from '../registry/select.js';
+import { visibleEntries } from '../store/entries.js';
+import type { Entry, Start, Store } from '../store/format.js';
+import { homeOf, rootOf, searchUp } from '../store/lineage.js';
+import { realmStore } from '../store/realm-store.js';
+import { failure, isSingletonError, withFields } from '../support/errors.js';
+import { show } from '../support/text.js';
+import { peek } from '../support/values.js';
+
+function startError(key: string, cause: unknown): Error {
+  if (isSingletonError(cause) && cause.key === key) return cause;
+  const message = peek(cause, 'message');
+  const reason = typeof message === 'string' ? message : show(cause);
+  return withFields(failure('START', `failed to start (${reason}). disposeAll() stops what did start.`, key), {
+    cause,
+  });
+}
+
+/** The eager definitions and all that they need, dependencies first. */
+function planEager(store: Store): Set<Entry> {
+  const order = new Set<Entry>();
+  for (const entry of visibleEntries(store)) {
+    const { key, owner, state, options } = entry;
+    if (state !== 'defined' || !options.eager || homeOf(owner, key) !== homeOf(store, key)) continue;
+    const current = selectNeeded(entry, key, options);
+    if (current.state === 'defined') plan(current, order);
+    else order.add(current);
+  }
+  return order;
+}
+
+/** The end of the shutdown that has reached the entry's realm since the start began, if any has. */
+function shutdownOf(entry: Entry, start: Start): Promise<void> | undefined {
+  return searchUp(entry.owner, (store) => start.get(store));
+}
+
+/** Makes each entry when its dependencies are ready. After a failure or a shutdown it begins nothing more. */
+async function createAll(order: Set<Entry>, start: Start): Promise<Error[]> {
+  const errors: Error[] = [];
+  const steps = new Map<Entry, Promise<void>>();
+  async function step(entry: Entry, dependencies: Entry[]): Promise<void> {
+    try {
+      await Promise.all(dependencies.map((other) => steps.get(other) ?? (other.async && other.value)));
+      if (errors.length > 0 || shutdownOf(entry, start)) return;
+      const made = createPlanned(entry);
+      // Only a promise is awaited: any other thenable is a value.
+      if (made.async) await made.value;
+    } catch (error) {
+      errors.push(startError(entry.key, error));
+    }
+  }
+  for (const entry of order) steps.set(entry, step(entry, entry.state === 'defined' ? dependenciesOf(entry) : []));
+  await Promise.all(steps.values());
+  return errors;
+}
+
+export async function startIn(store: Store): Promise<void> {
+  const order = planEager(store);
+  const root = rootOf(store);
+  const start: Start = new Map();
+  root.starts ??= new root.global.Set();
+  root.starts.add(start);
+  const [first, ...others] = await createAll(order, start);
+  root.starts.delete(start);
+
+  const stopped = [...order].find((entry) => shutdownOf(entry, start));
+  // Left unhandled, the rejection ends the process, so it waits until the disposers are done.
+  if (stopped) await shutdownOf(stopped, start);
+  if (first) throw others.length > 0 ? withFields(first, { errors: others }) : first;
+  if (stopped)
+    throw failure('CLOSED', 'disposeAll() was called during start(), which gave up. Nothing is left running.');
+}
+
+/** Creates every eager definition: dependencies first, and independent ones together. */
+export function start(): Promise<void> {
+  return startIn(realmStore());
+}

@@ -1,0 +1,42 @@
+import { followAliases, liveEntries } from '../registry/select.js';
+import type { Entry } from '../store/format.js';
+import { ensure } from '../support/values.js';
+
+/** The keys that an entry depends on, also by way of a key whose own instance has gone. */
+function neededKeys(entry: Entry): Set<string> {
+  const keys = new Set<string>();
+  const needers = [entry];
+  for (const needer of needers) {
+    for (const name of needer.options.dependsOn ?? []) {
+      const { owner, key } = followAliases(needer.owner, name);
+      if (keys.has(key)) continue;
+      keys.add(key);
+      const live = liveEntries(owner, key);
+      if (live.every(({ state }) => state === 'defined')) needers.push(...live);
+    }
+  }
+  return keys;
+}
+
+/**
+ * The order in which to dispose `instances`, which come oldest first: a dependent before what it depends on, and
+ * otherwise the newest first. It keeps its own stack because a chain may be longer than the call stack is deep.
+ */
+export function stopOrder(instances: Entry[]): Entry[] {
+  const dependentsByKey = new Map<string, Entry[]>();
+  for (const entry of instances) {
+    for (const key of neededKeys(entry)) ensure(dependentsByKey, key, () => []).push(entry);
+  }
+  const order = new Set<Entry>();
+  const stack = [...instances];
+  for (let top = stack.at(-1); top; top = stack.at(-1)) {
+    const dependent = dependentsByKey.get(top.key)?.pop();
+    if (!dependent) {
+      order.add(top);
+      stack.pop();
+    } else if (!order.has(dependent)) {
+      stack.push(dependent);
+    }
+  }
+  return [...order];
+}

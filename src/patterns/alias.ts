@@ -1,0 +1,33 @@
+import { addEntry, type Site } from '../registry/recipe.js';
+import { followAliases } from '../registry/select.js';
+import { drop, entriesAt } from '../store/entries.js';
+import type { Store } from '../store/format.js';
+import { realmStore } from '../store/realm-store.js';
+import { check, KEY } from '../support/arguments.js';
+import { quote } from '../support/text.js';
+import { warn } from '../support/warnings.js';
+
+export function aliasIn(owner: Store, site: Site, name: string, target: string): void {
+  check(name, 'name', KEY);
+  check(target, 'key', KEY, name);
+  const first = entriesAt(owner, name).find((entry) => entry.state !== 'override');
+  if (first) {
+    if (first.options.target !== target)
+      warn(
+        `${quote(name)} is taken, at ${first.site}, so its alias to ${quote(target)} is ignored. Choose another name.`,
+      );
+    return;
+  }
+  const entry = addEntry({ key: name, owner, options: { target }, site }, 'defined');
+  try {
+    followAliases(owner, name);
+  } catch (cycle) {
+    drop(entry);
+    throw cycle;
+  }
+}
+
+/** Makes `name` stand for `key`. As with any definition, the first wins. */
+export function alias(name: string, key: string): void {
+  aliasIn(realmStore(), alias, name, key);
+}

@@ -1,0 +1,62 @@
+import { type dispose, disposeIn } from '../lifecycle/dispose.js';
+import { type disposeAll, disposeAllIn } from '../lifecycle/dispose-all.js';
+import { type start, startIn } from '../lifecycle/start.js';
+import { type define, defineFrom } from '../registry/define.js';
+import { type get, getIn, type has, hasIn } from '../registry/get.js';
+import { type inspect, inspectIn } from '../registry/inspect.js';
+import type { PerOption } from '../registry/options.js';
+import { recipeFrom } from '../registry/recipe.js';
+import { request, revise } from '../registry/request.js';
+import type { singleton } from '../registry/singleton.js';
+import { createStore, STORE_KEY } from '../store/find.js';
+import type { Store } from '../store/format.js';
+import { realmStore } from '../store/realm-store.js';
+import { checkOptions, type Rule } from '../support/arguments.js';
+import { type alias, aliasIn } from './alias.js';
+import { type pool, poolIn } from './pool.js';
+
+export interface Registry {
+  singleton: typeof singleton;
+  define: typeof define;
+  get: typeof get;
+  has: typeof has;
+  alias: typeof alias;
+  pool: typeof pool;
+  start: typeof start;
+  dispose: typeof dispose;
+  disposeAll: typeof disposeAll;
+  inspect: typeof inspect;
+}
+
+export interface RegistryOptions {
+  /** Asked for the keys that this registry lacks: another registry, or this package's namespace for the global one. */
+  parent?: Registry | undefined;
+}
+
+function storeOf(registry: unknown): Store | undefined {
+  const parent = registry as { [STORE_KEY]?: Store; install?: () => Store } | null | undefined;
+  return parent?.[STORE_KEY] ?? parent?.install?.();
+}
+
+const PARENT: Rule = [(parent) => storeOf(parent)?.tables, 'a registry'];
+
+/** A registry of its own, which no other copy or realm sees. */
+export function createRegistry(options?: RegistryOptions): Registry {
+  const { parent } = checkOptions(options, { parent: PARENT });
+  const { global, realm } = realmStore();
+  const owner = Object.assign(createStore(global, realm), { private: true, fallback: storeOf(parent) });
+  const registry: Registry = {
+    singleton: (key, create, given) =>
+      request(revise(recipeFrom(owner, registry.singleton, key, create, given))).value as never,
+    define: (key, create, given) => defineFrom(recipeFrom(owner, registry.define, key, create, given)),
+    get: (key: string, given?: PerOption) => getIn(owner, key, given),
+    has: (key, given) => hasIn(owner, key, given),
+    alias: (name, key) => aliasIn(owner, registry.alias, name, key),
+    pool: (key, size, create, given) => poolIn(owner, registry.pool, key, size, create, given),
+    start: () => startIn(owner),
+    dispose: (key, given) => disposeIn(owner, key, given),
+    disposeAll: (given) => disposeAllIn(owner, given),
+    inspect: () => inspectIn(owner),
+  };
+  return Object.defineProperty(registry, STORE_KEY, { value: owner });
+}

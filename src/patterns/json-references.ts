@@ -1,0 +1,51 @@
+import { select } from '../registry/select.js';
+import { allEntries } from '../store/entries.js';
+import type { Entry } from '../store/format.js';
+import { rootOf } from '../store/lineage.js';
+import { originalOf } from '../store/originals.js';
+import { realmStore } from '../store/realm-store.js';
+import { isKey } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { isObject } from '../support/values.js';
+
+/** Data that has a field like the reference's is written with one more `$`, and read with one less. */
+const LOOK_ALIKE = /^\$+singleton$/;
+
+function renameLookAlikes(value: unknown, rename: (name: string) => string): unknown {
+  if (!isObject(value) || Array.isArray(value) || !Object.keys(value).some((name) => LOOK_ALIKE.test(name)))
+    return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([name, field]) => [LOOK_ALIKE.test(name) ? rename(name) : name, field]),
+  );
+}
+
+/** The key that leads to `value` from this realm. */
+function keyOf(value: unknown): string | undefined {
+  const store = realmStore();
+  const instance = originalOf(store, value);
+  const holder = isObject(instance) ? rootOf(store).holders.get(instance) : undefined;
+  if (!holder) return undefined;
+  const leadsThere = (entry: Entry): boolean =>
+    entry.instance === instance && select(store, entry.key)?.instance === instance;
+  // The object may stand under a second key too, when the first is gone or out of this realm's reach.
+  return (leadsThere(holder) ? holder : allEntries(store).find(leadsThere))?.key;
+}
+
+/** For `JSON.stringify`: writes a registered object or function as `{"$singleton": key}`. */
+export function replacer(this: unknown, name: string, value: unknown): unknown {
+  // `value` has been through `toJSON` already, so the instance is read from its holder.
+  const key = keyOf((this as Record<string, unknown> | undefined)?.[name]) ?? keyOf(value);
+  if (key) return { $singleton: key };
+  return typeof value === 'function' ? value : renameLookAlikes(value, (field) => `$${field}`);
+}
+
+/** For `JSON.parse` of trusted input: reads a reference back as its instance. It runs no factory. */
+export function reviver(_name: string, value: unknown): unknown {
+  const key = (value as { $singleton?: unknown } | null)?.$singleton;
+  if (!isKey(key) || Object.keys(value as object).length > 1) {
+    return renameLookAlikes(value, (field) => field.replace(/^\$\$/, '$'));
+  }
+  const entry = select(realmStore(), key);
+  if (entry?.state === 'ready' || entry?.state === 'override') return entry.instance;
+  throw failure('NOT_FOUND', 'the JSON refers to it, but it is not made. Create it before parsing.', key);
+}

@@ -1,0 +1,99 @@
+import { timersOf } from '../registry/timeout.js';
+import type { Lock } from '../store/format.js';
+import { rootOf, rootTable } from '../store/lineage.js';
+import { askForTurn, endTurn, findLock } from '../store/locks.js';
+import { originalOf } from '../store/originals.js';
+import { realmStore } from '../store/realm-store.js';
+import { check, checkOptions, DURATION, KEYS, OBJECT } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { show } from '../support/text.js';
+import { disposalSymbol, ensure } from '../support/values.js';
+import { viewOf } from './method-view.js';
+
+export interface LockedOptions<T> {
+  /** Methods that may run together. Any other runs alone. */
+  read?: readonly (keyof T & string)[] | undefined;
+  /** How long a call may wait for its turn. */
+  timeoutMs?: number | undefined;
+}
+
+/** The language calls these itself, and cannot wait for a promise. */
+type Hook = 'toJSON' | 'toString' | 'toLocaleString' | 'valueOf';
+
+/**
+ * TypeScript cannot change a signature and keep its type parameters, so a method that is async already keeps its own.
+ * This is an intersection because a condition on a result that is still generic is put off, and could not be called.
+ */
+type LockedMethod<Method> = Method extends (...args: infer Args) => infer Result
+  ? ([Result] extends [Promise<unknown>] ? Method : unknown) & ((...args: Args) => Promise<Awaited<Result>>)
+  : Method;
+
+/** `T`, with every named method async. */
+export type Locked<T> = {
+  [Name in keyof T]: Name extends Hook | symbol ? T[Name] : LockedMethod<T[Name]>;
+};
+
+function isHook(name: string | symbol): boolean {
+  return typeof name === 'symbol' || name === 'toJSON' || name in Object.prototype;
+}
+
+function lockFor(instance: object): Lock {
+  const store = realmStore();
+  const { global } = rootOf(store);
+  const create = (): Lock =>
+    Object.assign(new global.Object(), { instance, active: 0, reading: false, waiting: new global.Set<never>() });
+  return findLock(store, instance) ?? ensure(rootTable(store, 'locks'), instance, create);
+}
+
+interface Call {
+  name: string | symbol;
+  reads: boolean;
+  timeoutMs?: number | undefined;
+}
+
+async function waitForTurn(lock: Lock, { name, reads, timeoutMs }: Call): Promise<void> {
+  const timers = timeoutMs ? timersOf(realmStore()) : undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  await new Promise<void>((begin, reject) => {
+    const withdraw = askForTurn(lock, reads, begin);
+    timer = timers?.setTimeout(() => {
+      if (!withdraw()) return;
+      const advice = 'Raise timeoutMs, and see that no method awaits a call on its own locked view.';
+      reject(failure('TIMEOUT', `${show(name)} waited ${timeoutMs} ms for the lock. ${advice}`));
+    }, timeoutMs);
+  });
+  timers?.clearTimeout(timer);
+}
+
+async function inTurn(lock: Lock, call: Call, work: () => unknown): Promise<unknown> {
+  await waitForTurn(lock, call);
+  try {
+    return await work();
+  } finally {
+    endTurn(lock);
+  }
+}
+
+/** A view of `instance` whose methods take turns. */
+export function locked<T extends object>(instance: T, options?: LockedOptions<T>): Locked<T> {
+  check(instance, 'instance', OBJECT);
+  const { read = [], timeoutMs } = checkOptions(options, { read: KEYS, timeoutMs: DURATION });
+  if (timeoutMs) timersOf(realmStore());
+  const original = originalOf(realmStore(), instance) as object;
+  const lock = lockFor(original);
+  // A view of a view would wait for a turn inside its own turn.
+  const self = lock.instance === original ? instance : lock.instance;
+
+  function callMethod(name: string | symbol, args: unknown[]): unknown {
+    const work = (): unknown => Reflect.apply(Reflect.get(self, name), self, args);
+    // `using` does not wait, so a plain disposer is put off only if a turn is in progress.
+    const isDisposal =
+      name === disposalSymbol('asyncDispose') || (name === disposalSymbol('dispose') && lock.active > 0);
+    if (isDisposal) return inTurn(lock, { name, reads: false }, work);
+    if (isHook(name)) return work();
+    return inTurn(lock, { name, reads: read.includes(name as keyof T & string), timeoutMs }, work);
+  }
+  const view = viewOf(self, callMethod);
+  rootTable(realmStore(), 'locks').set(view, lock);
+  return view as Locked<T>;
+}

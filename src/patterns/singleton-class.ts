@@ -1,0 +1,83 @@
+import { SINGLETON_RULES, type SingletonOptions } from '../registry/options.js';
+import { placeOf, type Recipe } from '../registry/recipe.js';
+import { request, revise } from '../registry/request.js';
+import { brandAs } from '../store/brands.js';
+import type { Class, Shortcut } from '../store/format.js';
+import { realmStore } from '../store/realm-store.js';
+import { check, checkOptions, KEY } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { quote } from '../support/text.js';
+import { isObject } from '../support/values.js';
+import { warnOnce } from '../support/warnings.js';
+import { forwardPrivateStatics } from './private-statics.js';
+
+type Constructor = new (...args: unknown[]) => object;
+
+// A private constructor's parameters cannot be read from outside, but its prototype can.
+type InstanceOf<T extends Class> = T extends abstract new (
+  ...args: never
+) => infer Instance
+  ? Instance
+  : T['prototype'];
+type ArgumentsOf<T> = T extends abstract new (...args: infer Args) => unknown ? Args | [] : unknown[];
+
+export type SingletonClass<T extends Class> = T & {
+  getInstance(...args: ArgumentsOf<T>): InstanceOf<T>;
+};
+
+function guard(Class: Constructor, { key, site, options }: Omit<Recipe, 'owner'>): Constructor {
+  brandAs(Class, `class:${key}`, key);
+  const isSubclass = (Other: unknown): boolean =>
+    typeof Other === 'function' && Object.prototype.isPrototypeOf.call(Class.prototype, Other.prototype);
+
+  let shortcut: Shortcut | undefined;
+  function theInstance(create: () => object): object {
+    if (shortcut?.value !== undefined) return shortcut.value as object;
+    const answer = request(revise({ key, site, options, create, owner: realmStore() }));
+    shortcut = answer.shortcut;
+    return answer.value as object;
+  }
+
+  function getInstance(this: unknown, ...args: unknown[]): object {
+    if (isSubclass(this)) {
+      const message = `the subclass ${quote((this as Class).name)} has no instance of its own. Pass it to singletonClass with its own key.`;
+      throw failure('INVALID_ARGUMENT', message, key);
+    }
+    return theInstance(() => Reflect.construct(Class, args, Guarded));
+  }
+
+  /** A static method that ran on the class itself must hand out neither that class nor a second instance. */
+  function guardResult(result: unknown): unknown {
+    if (result === Class) return Guarded;
+    if (!isObject(result) || Object.getPrototypeOf(result) !== Class.prototype) return result;
+    const instance = theInstance(() => result);
+    if (instance !== result)
+      warnOnce(`${quote(key)}: a static method made a second instance. Call this.getInstance() there.`);
+    return instance;
+  }
+
+  const Guarded: Constructor = new Proxy(Class, {
+    construct: (_target, args, newTarget): object =>
+      isSubclass(newTarget) ? Reflect.construct(Class, args, newTarget) : getInstance(...args),
+  });
+  forwardPrivateStatics(Class, Guarded, guardResult);
+  const hidden = { writable: true, configurable: true };
+  Object.defineProperty(Class, 'getInstance', { value: getInstance, ...hidden });
+  Object.defineProperty(Class.prototype, 'constructor', { value: Guarded, ...hidden });
+  return Guarded;
+}
+
+/** A class whose `new` and `getInstance()` give the one instance, in every copy. Without a class, a decorator. */
+export function singletonClass<T extends Class>(
+  key: string,
+  Class: T,
+  options?: SingletonOptions<InstanceOf<T>>,
+): SingletonClass<T>;
+export function singletonClass(key: string): <T extends Class>(Class: T, context?: { kind: 'class' }) => T;
+export function singletonClass(key: string, ...rest: [Class?, SingletonOptions<never>?]): unknown {
+  check(key, 'key', KEY);
+  const [Class, options] = rest;
+  const recipe = { key, options: checkOptions(options, SINGLETON_RULES, key), site: placeOf(singletonClass) };
+  if (rest.length === 0) return (Decorated: Constructor) => guard(Decorated, recipe);
+  return guard(Class as Constructor, recipe);
+}

@@ -1,0 +1,60 @@
+// Look-ups by key alone, for callers that bring no factory.
+
+import { entriesAt, visibleEntries } from '../store/entries.js';
+import type { Store } from '../store/format.js';
+import { isClosed } from '../store/lineage.js';
+import { realmStore } from '../store/realm-store.js';
+import { check, checkOptions, KEY, OBJECT } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { didYouMean } from '../support/text.js';
+import type { PerOption, Singletons } from './options.js';
+import { request } from './request.js';
+import { liveEntries, select } from './select.js';
+
+/** `T`, but never inferred from where the result goes. `NoInfer` would need TypeScript 5.4 of users. */
+type Stated<T> = [T][T extends unknown ? 0 : never];
+
+function checkLookup(key: string, options: PerOption | undefined): PerOption {
+  check(key, 'key', KEY);
+  return checkOptions(options, { per: OBJECT }, key);
+}
+
+function notFound(store: Store, key: string): Error {
+  if (isClosed(store))
+    return failure('NOT_FOUND', 'not defined, and shutdown has begun. Name it in the dependsOn of its users.', key);
+  const keys = visibleEntries(store).flatMap((entry) => (entry.closing ? [] : entry.key));
+  const advice = keys.includes(key)
+    ? 'It exists for a `per` object; pass that object as { per }.'
+    : `${didYouMean(key, keys)}Define it first, or load the module that does.`;
+  return failure('NOT_FOUND', `not defined. ${advice}`, key);
+}
+
+export function getIn(store: Store, key: string, options?: PerOption): unknown {
+  const value = store.shortcuts.get(key)?.value;
+  if (value !== undefined && options === undefined) return value;
+  const lookup = checkLookup(key, options);
+  if (!select(store, key, lookup)) throw notFound(store, key);
+  return request({ owner: store, key, options: lookup, site: get }).value;
+}
+
+export function hasIn(store: Store, key: string, options?: PerOption): boolean {
+  const { per } = checkLookup(key, options);
+  const entries = entriesAt(store, key);
+  if (entries.some((entry) => entry.state === 'override')) return true;
+  const [first] = entries;
+  if (first?.options.target) return hasIn(first.owner, first.options.target, options);
+  if (liveEntries(store, key, per).length > 0) return true;
+  return store.fallback !== undefined && hasIn(store.fallback, key, options);
+}
+
+/** Returns the instance of a key that is defined or made, and creates it if need be. */
+export function get<Key extends keyof Singletons>(key: Key, options?: PerOption): Singletons[Key];
+export function get<T = unknown>(key: string, options?: PerOption): Stated<T>;
+export function get(key: string, options?: PerOption): unknown {
+  return getIn(realmStore(), key, options);
+}
+
+/** Whether `key` is defined or made. It creates nothing. */
+export function has(key: string, options?: PerOption): boolean {
+  return hasIn(realmStore(), key, options);
+}

@@ -1,0 +1,27 @@
+// The mark by which copies recognise each other's classes, for `brand` and `singletonClass`.
+
+import { CLASS, check } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { isObject } from '../support/values.js';
+import type { Class } from './format.js';
+
+/** `label` is what copies agree on, and `key` what the user knows it by. */
+export function brandAs<T extends Class>(Class: T, label: string, key: string): T {
+  check(Class, 'Class', CLASS, key);
+  const mark = Symbol.for(`absolute-singleton.brand:${label}`);
+  const { prototype } = Class;
+  if (Object.hasOwn(prototype, mark)) return Class;
+  if (mark in prototype) throw failure('INVALID_ARGUMENT', 'a parent class has this key. Give each its own.', key);
+  const own = Object.getOwnPropertyDescriptor(Class, Symbol.hasInstance);
+  if (!Object.isExtensible(Class) || !Object.isExtensible(prototype) || own?.configurable === false) {
+    throw failure('INVALID_ARGUMENT', 'the class is frozen. Freeze it after this call.', key);
+  }
+  const ordinary = Class[Symbol.hasInstance];
+  function hasInstance(this: Class, value: unknown): boolean {
+    // A subclass inherits this method, but not the claim to its parent's instances.
+    const isBranded = this.prototype === prototype && isObject(value) && mark in Object(Object.getPrototypeOf(value));
+    return isBranded || ordinary.call(this, value);
+  }
+  Object.defineProperty(prototype, mark, { value: true });
+  return Object.defineProperty(Class, Symbol.hasInstance, { value: hasInstance, configurable: true });
+}

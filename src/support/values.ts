@@ -1,0 +1,38 @@
+// Small helpers for values that may come from any realm, and may be hostile to a plain read.
+
+export function ignore(): void {}
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' ? value !== null : typeof value === 'function';
+}
+
+/** Reads a property that may be absent. Strict settings objects and revoked proxies throw instead of lacking it. */
+export function peek(value: unknown, name: PropertyKey): unknown {
+  try {
+    return (value as Record<PropertyKey, unknown> | undefined)?.[name];
+  } catch {
+    return undefined;
+  }
+}
+
+/** Tags hold across realms, and reading one does not touch `then`, which would run a query builder. */
+export function isPromise(value: unknown): value is Promise<unknown> {
+  return peek(value, Symbol.toStringTag) === 'Promise';
+}
+
+/** Node 20's contexts lack the well-known symbols for disposal, which in that release are registered ones. */
+export function disposalSymbol(name: 'asyncDispose' | 'dispose'): symbol {
+  return Symbol[name] ?? Symbol.for(`nodejs.${name}`);
+}
+
+interface Lookup<Key, Value> {
+  has(key: Key): boolean;
+  get(key: Key): Value | undefined;
+  set(key: Key, value: Value): unknown;
+}
+
+/** The value under `key`, made and kept if there is none. */
+export function ensure<Key, Value>(map: Lookup<Key, Value>, key: Key, create: () => NoInfer<Value>): Value {
+  if (!map.has(key)) map.set(key, create());
+  return map.get(key) as Value;
+}

@@ -1,0 +1,12 @@
+// The daily loop: every test that needs no Redis, browser, toolbox or install.
+import { defaultExclude } from 'vitest/config';
+import whole from './vitest.config.js';
+
+const SLOW = [
+  'test/{cluster,duplicates}/**',
+  'test/{docs,package,runtimes}.test.js',
+  'test/compatibility/{cluster,released-cluster}.test.js',
+  'test/realms/{iframes,test-runners}.test.js',
+];
+
+export default { test: { ...whole.test, globalSetup: [], exclude: [...defaultExclude, ...SLOW], maxWorkers: 2 } };
