@@ -1,4 +1,5 @@
 export { brand } from './bridge/brand.js';
+export { brandBuiltins } from './bridge/brand-builtins.js';
 export { type BridgeAsOptions, type BridgeOptions, bridge } from './bridge/bridge.js';
 export { type BridgedSingletonOptions, bridgedSingleton } from './bridge/bridged-singleton.js';
 export { isBridge, sameInstance, type UnwrapOptions, unwrap } from './bridge/unwrap.js';

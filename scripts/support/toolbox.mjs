@@ -6,6 +6,8 @@ import { root } from './copies.mjs';
 
 export const tools = join(root, 'fixtures/toolbox/node_modules');
 
+export const libraries = join(root, 'fixtures/libraries/node_modules');
+
 export const requireTool = createRequire(join(tools, 'index.js'));
 
 export const NODE_24 = join(tools, 'node/bin/node');
@@ -25,10 +27,14 @@ export const RUNTIMES = [
 /** Keeps those runtimes from calling home. */
 export const QUIET_ENV = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
 
+function installInto(modules) {
+  const cwd = join(modules, '..');
+  const { dependencies } = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'));
+  if (Object.keys(dependencies).every((name) => existsSync(join(modules, name)))) return;
+  execSync('npm ci --no-audit --no-fund', { cwd, stdio: 'inherit' });
+}
+
 /** Also Vitest's global set-up. */
 export default function installToolbox() {
-  const cwd = join(tools, '..');
-  const { dependencies } = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'));
-  if (Object.keys(dependencies).every((name) => existsSync(join(tools, name)))) return;
-  execSync('npm ci --no-audit --no-fund', { cwd, stdio: 'inherit' });
+  for (const modules of [tools, libraries]) installInto(modules);
 }

@@ -3,34 +3,43 @@ import { builtinName } from './builtins.js';
 /** A proxy can report an endless chain. */
 const MOST_PROTOTYPES = 1000;
 
+// Reading a global costs about 100 ns in a vm context.
+const getPrototypeOf = /* @__PURE__ */ (() => Reflect.getPrototypeOf)();
+
+export function prototypeOf(value: object): object | null {
+  try {
+    return getPrototypeOf(value);
+  } catch {
+    // A revoked proxy still crosses; using it is what throws.
+    return null;
+  }
+}
+
 /** The prototypes of `value`, nearest first. */
 export function prototypesOf(value: object): object[] {
   const chain: object[] = [];
-  try {
-    for (let link = Reflect.getPrototypeOf(value); link && chain.length < MOST_PROTOTYPES; ) {
-      chain.push(link);
-      link = Reflect.getPrototypeOf(link);
-    }
-  } catch {
-    // A revoked proxy still crosses; using it is what throws.
-  }
+  for (let link = prototypeOf(value); link && chain.length < MOST_PROTOTYPES; link = prototypeOf(link))
+    chain.push(link);
   return chain;
-}
-
-const names = /* @__PURE__ */ new WeakMap<object, string>();
-
-function nameOf(prototype: object): string {
-  if (!names.has(prototype)) names.set(prototype, builtinName(prototype) ?? '');
-  return names.get(prototype) as string;
 }
 
 /** The built-in classes along a chain, nearest first. */
 export function kindsOf(chain: object[]): string[] {
-  return chain.map(nameOf).filter(Boolean);
+  return chain.flatMap((link) => builtinName(link) ?? []);
+}
+
+/** Whether `value` inherits from the built-in class of that name, of any realm. */
+export function hasKind(value: object, name: string): boolean {
+  let link = prototypeOf(value);
+  for (let depth = 0; link && depth < MOST_PROTOTYPES; depth++) {
+    if (builtinName(link) === name) return true;
+    link = prototypeOf(link);
+  }
+  return false;
 }
 
 /** The `Object.prototype` that a chain ends in, which names its realm. */
 export function realmOf(chain: object[]): object | undefined {
   const last = chain.at(-1);
-  return last && nameOf(last) === 'Object' ? last : undefined;
+  return last && builtinName(last) === 'Object' ? last : undefined;
 }

@@ -11,7 +11,12 @@ import { classPairs, crossingFor, type Pair, rememberGlobal } from './crossings.
 import { checkShape } from './shape.js';
 import { rememberOwnSyntax } from './syntax-classes.js';
 
-export interface BridgeOptions {
+export interface NativesOption {
+  /** A `Date`, `RegExp`, `Map`, `Set` or boxed primitive arrives as a real local one, which native code can read. */
+  natives?: boolean | undefined;
+}
+
+export interface BridgeOptions extends NativesOption {
   /** Classes of the value's side, each with the class that stands for it here. */
   pairs?: readonly Pair[] | undefined;
   /** The global of the value's realm, so that arguments become native there too. */
@@ -34,6 +39,7 @@ const RULES: Record<string, Rule> = {
   pairs: [(pairs) => Array.isArray(pairs) && pairs.every(isPair), 'an array of [theirs, mine] classes'],
   from: [(global) => typeof (global as Global | null)?.Object === 'function', 'a global object'],
   partial: BOOLEAN,
+  natives: BOOLEAN,
 };
 
 /** The pair that makes `value` an `As`, unless `pairs` already sees to that. */
@@ -49,20 +55,22 @@ function pairAs(value: object, As: Class, pairs: readonly Pair[]): Pair[] {
 
 /** `value` as realm `to` should see it. */
 export function bridgeTo(to: object, value: unknown, options?: Partial<BridgeAsOptions<unknown>>): unknown {
-  const { as, pairs = [], from, partial } = checkOptions(options, RULES);
+  const { as, pairs = [], from, partial, natives } = checkOptions(options, RULES);
   if (as && !(partial && isObject(value))) checkShape(Object(value), as);
   if (!isObject(value)) return value;
   rememberOwnSyntax();
   const record = recordOf(value);
-  if (record?.crossing.to === to && !as && !pairs.length && !from) return value;
+  const earlier = record?.crossing.to === to ? record.crossing : undefined;
+  if (earlier && !as && !pairs.length && !from && natives === undefined) return value;
   const original = originalOf(realmStore(), value) as object;
   const global = from as Global | undefined;
   if (global) rememberGlobal(global.Object.prototype, global);
   const realm = global?.Object.prototype ?? record?.crossing.from ?? realmOf(prototypesOf(original));
-  const all = [...(record?.crossing.to === to ? classPairs(record.crossing) : []), ...pairs];
+  const all = [...(earlier ? classPairs(earlier) : []), ...pairs];
   if (as) all.push(...pairAs(original, as, all));
   // An object with no prototype does not tell its realm, so it gets one that stands for any other.
-  const crossing = crossingFor(realm ?? (to === realmStore().realm ? UNKNOWN_REALM : realmStore().realm), to, all);
+  const source = realm ?? (to === realmStore().realm ? UNKNOWN_REALM : realmStore().realm);
+  const crossing = crossingFor(source, to, all, natives ?? !!earlier?.mirrors);
   return crossing ? crossOnRequest(original, crossing) : original;
 }
 

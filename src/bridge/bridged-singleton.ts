@@ -3,21 +3,23 @@ import { type Recipe, recipeFrom } from '../registry/recipe.js';
 import { type Answer, request, revise } from '../registry/request.js';
 import { type AcceptedOptions, accept, recall } from '../registry/shortcuts.js';
 import type { Class } from '../store/format.js';
+import { recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
-import { isClass, isRecord, type Rule } from '../support/arguments.js';
+import { BOOLEAN, isClass, isRecord, type Rule } from '../support/arguments.js';
 import { isObject } from '../support/values.js';
+import type { NativesOption } from './bridge.js';
 import { crossOnRequest } from './cross.js';
 import { crossingFor, type Pair, rememberGlobal } from './crossings.js';
 import { rememberOwnSyntax } from './syntax-classes.js';
 
-export interface BridgedSingletonOptions<T = unknown> extends SingletonOptions<T> {
+export interface BridgedSingletonOptions<T = unknown> extends SingletonOptions<T>, NativesOption {
   /** This copy's classes by label. Each is paired with the creator's class of the same label. */
   classes?: Record<string, Class> | undefined;
 }
 
 const CLASSES: Rule = [(classes) => isRecord(classes) && Object.values(classes).every(isClass), 'an object of classes'];
 
-const RULES = /* @__PURE__ */ (() => ({ ...SINGLETON_RULES, classes: CLASSES }))();
+const RULES = /* @__PURE__ */ (() => ({ ...SINGLETON_RULES, classes: CLASSES, natives: BOOLEAN }))();
 
 const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
 
@@ -29,7 +31,7 @@ function bridgeAnswer({ value, entry }: Answer, recipe: Recipe): unknown {
     const counterpart = theirs.get(label);
     return counterpart ? [[counterpart, mine]] : [];
   });
-  const crossing = crossingFor(entry.owner.realm, recipe.owner.realm, pairs);
+  const crossing = crossingFor(entry.owner.realm, recipe.owner.realm, pairs, recipe.options.natives);
   if (!crossing || !isObject(value)) return value;
   rememberGlobal(entry.owner.realm, entry.owner.global);
   return crossOnRequest(value, crossing);
@@ -47,6 +49,7 @@ export function bridgedSingleton<T, Key extends string = string>(
   const recipe = recipeFrom(store, bridgedSingleton, key, create, options, RULES);
   const answer = request(revise(recipe));
   const value = bridgeAnswer(answer, recipe);
-  if (answer.shortcut) accept(accepted, answer.shortcut, recipe.options, value);
+  // A mirror is brought up to date by crossing.
+  if (answer.shortcut && !recordOf(value)?.sync) accept(accepted, answer.shortcut, recipe.options, value);
   return value as T;
 }

@@ -1,7 +1,6 @@
 // Recognises a built-in of any realm, and finds the same built-in in another.
 
 import type { Global } from '../store/format.js';
-import { isObject } from '../support/values.js';
 import { syntaxClassIn } from './syntax-classes.js';
 
 const ownValue = (object: object, key: PropertyKey): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
@@ -37,9 +36,16 @@ export function isGlobalIn(global: Global, value: object): boolean {
   return typeof name === 'string' && Reflect.get(global, name) === Class;
 }
 
+const builtinNames = /* @__PURE__ */ new WeakMap<object, string>();
+
 /** The name of the built-in class whose prototype `value` is. */
 export function builtinName(prototype: object): string | undefined {
-  return nativeName(classOfPrototype(prototype));
+  let name = builtinNames.get(prototype);
+  if (name === undefined) {
+    name = nativeName(classOfPrototype(prototype)) ?? '';
+    builtinNames.set(prototype, name);
+  }
+  return name || undefined;
 }
 
 function classIn(global: Global, name: string): { prototype: object } | undefined {
@@ -54,15 +60,20 @@ function classIn(global: Global, name: string): { prototype: object } | undefine
   return nativeName(found) === name ? found : undefined;
 }
 
-/** Generic methods work on a bridge as on anything else, and faster than if they crossed. */
-function genericMethod(method: object, name: string, global: Global): unknown {
-  const home = Object.getPrototypeOf(method) as object;
-  const root = Object.getPrototypeOf(home) as object | null;
+/**
+ * The prototype under `global` that has the counterpart of a generic built-in method from `source`.
+ * Such a method works on a bridge as on anything else, and faster than if it crossed.
+ */
+export function genericHomeIn(global: Global, method: object, source: Global | undefined): object | undefined {
+  const name = nativeName(method);
+  if (!name || Object.hasOwn(method, 'prototype')) return undefined;
+  if (source && ownValue(source.Array.prototype, name) === method) return global.Array.prototype;
+  const functions = Object.getPrototypeOf(method) as object | null;
+  const objects = functions && (Object.getPrototypeOf(functions) as object | null);
+  if (!objects) return undefined;
   // A function's source text is in an internal slot, which a bridge lacks.
-  if (ownValue(home, name) === method)
-    return name === 'toString' ? undefined : ownValue(global.Function.prototype, name);
-  if (root && ownValue(root, name) === method) return ownValue(global.Object.prototype, name);
-  return undefined;
+  if (ownValue(functions, name) === method) return name === 'toString' ? undefined : global.Function.prototype;
+  return ownValue(objects, name) === method ? global.Object.prototype : undefined;
 }
 
 /** The counterpart under `global` of a built-in class, prototype or generic method. `source` is where it comes from. */
@@ -72,9 +83,7 @@ export function builtinIn(global: Global, value: object, source: Global | undefi
   const name = nativeName(value);
   if (!name) return undefined;
   if (Object.hasOwn(value, 'prototype')) return classIn(global, name);
-  const method =
-    source && ownValue(source.Array.prototype, name) === value
-      ? ownValue(global.Array.prototype, name)
-      : genericMethod(value, name, global);
-  return nativeName(method) && isObject(method) ? method : undefined;
+  const home = genericHomeIn(global, value, source);
+  const method = home && ownValue(home, name);
+  return nativeName(method) === name ? (method as object) : undefined;
 }

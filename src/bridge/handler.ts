@@ -1,11 +1,31 @@
 import { BRIDGE_KEY, type BridgeRecord, type Crossing } from '../store/originals.js';
-import { shadowOf } from './shadow.js';
+import { isObject } from '../support/values.js';
+import { dateToPrimitive } from './date-warning.js';
+import { type Prepare, preparationFor } from './native-arguments.js';
+import { shadowOf, shownAsOriginal } from './shadow.js';
 
-type Cross = (value: unknown, crossing: Crossing) => unknown;
+/** What the traps need of a crossing. */
+export interface Passage {
+  readonly crossing: Crossing;
+  readonly back: Passage;
+  /** The bridge that a method was last read from, and so most likely the `this` of the next call. */
+  receiver: BridgeRecord | undefined;
+  cross(value: unknown): unknown;
+  crossThrown(error: unknown): unknown;
+  /** The other realm's counterpart of the nearest built-in prototype of `value`. */
+  localBuiltinOf(value: object): object | undefined;
+  /** The other realm's prototype that has the counterpart of a generic built-in method. */
+  localHomeOf(method: object): object | undefined;
+}
+
+type Key = string | symbol;
 type Callable = (...args: unknown[]) => unknown;
 
 // Reading a global costs about 100 ns in a vm context.
 const reflect = /* @__PURE__ */ (() => Reflect)();
+const Bridge = /* @__PURE__ */ (() => Proxy)();
+const TO_PRIMITIVE = /* @__PURE__ */ (() => Symbol.toPrimitive)();
+const hasOwn = /* @__PURE__ */ (() => Object.hasOwn)();
 const TAG = /* @__PURE__ */ (() => Symbol.toStringTag)();
 
 /** `Object.prototype.toString` tells these by internal slots, which a proxy lacks, or else by their tag. */
@@ -19,47 +39,76 @@ function slotTag(original: object): string | undefined {
 const isFixed = (descriptor: PropertyDescriptor | undefined): boolean =>
   descriptor?.configurable === false && descriptor.writable === false;
 
+/** In place. */
+function crossDescriptor(descriptor: PropertyDescriptor, passage: Passage): PropertyDescriptor {
+  if (descriptor.value) descriptor.value = passage.cross(descriptor.value);
+  if (descriptor.get) descriptor.get = passage.cross(descriptor.get) as Callable;
+  if (descriptor.set) descriptor.set = passage.cross(descriptor.set) as Callable;
+  return descriptor;
+}
+
 /** The traps of one bridge. Each runs on the real object, and crosses what goes in, comes out or is thrown. */
-export class BridgeHandler implements ProxyHandler<object>, BridgeRecord {
+class Traps implements ProxyHandler<object>, BridgeRecord {
   readonly bridge: object;
   readonly original: object;
   readonly crossing: Crossing;
-  private readonly cross: Cross;
+  private readonly passage: Passage;
+  private readonly kind: string | undefined;
+  private readonly prepare: Prepare | undefined;
   /** The shadow has properties that the engine holds us to. */
   private pinned = false;
   private locked = false;
+  /** The method that was read last, and its bridge. */
+  private method: unknown = undefined;
+  private crossedMethod: unknown = undefined;
 
-  constructor(original: object, kind: string | undefined, crossing: Crossing, cross: Cross) {
+  constructor(original: object, kind: string | undefined, passage: Passage) {
+    // The engine looks a trap up at every use, and finds an own property 5 ns sooner.
+    this.get = Traps.prototype.get;
+    this.apply = Traps.prototype.apply;
     this.original = original;
-    this.crossing = crossing;
-    this.cross = cross;
-    this.bridge = new Proxy(shadowOf(original, kind), this);
+    this.crossing = passage.crossing;
+    this.passage = passage;
+    this.kind = kind;
+    this.prepare = typeof original === 'function' ? preparationFor(original) : undefined;
+    this.bridge = new Bridge(shadowOf(original, kind), this);
   }
 
-  get(shadow: object, key: string | symbol, receiver: unknown): unknown {
+  get(shadow: object, key: Key, receiver: unknown): unknown {
+    if (typeof key === 'symbol' && key === BRIDGE_KEY) return this;
     let value: unknown;
     try {
-      if (typeof key === 'symbol' && key === BRIDGE_KEY) return this;
       value =
         receiver === this.bridge
-          ? (this.original as Record<string | symbol, unknown>)[key]
+          ? (this.original as Record<Key, unknown>)[key]
           : reflect.get(this.original, key, this.send(receiver));
-      if (value === undefined && key === TAG) return slotTag(this.original);
     } catch (error) {
-      throw this.receive(error);
+      throw this.passage.crossThrown(error);
     }
+    if (value === undefined) return this.getMissing(key, receiver);
     if (typeof value !== 'object' && typeof value !== 'function') return value;
     // A property that can never change must read as it first did.
     const fixed = this.pinned ? reflect.getOwnPropertyDescriptor(shadow, key) : undefined;
-    return isFixed(fixed) ? fixed?.value : this.receive(value);
+    if (isFixed(fixed)) return fixed?.value;
+    if (typeof value !== 'function') return this.receive(value);
+    if (value !== this.method) return this.getMethod(value, key, receiver);
+    this.passage.receiver = this;
+    return this.crossedMethod;
   }
 
   apply(_shadow: object, self: unknown, args: unknown[]): unknown {
+    const { receiver } = this.passage;
+    this.passage.receiver = undefined;
     let result: unknown;
     try {
-      result = reflect.apply(this.original as Callable, this.send(self), this.sendAll(args));
+      const original = receiver !== undefined && receiver.bridge === self ? receiver.original : this.send(self);
+      // The engine turns a list that is written out into a direct call.
+      result =
+        args.length === 1 && !this.prepare
+          ? reflect.apply(this.original as Callable, original, [this.send(args[0])])
+          : reflect.apply(this.original as Callable, original, this.sendAll(args));
     } catch (error) {
-      throw this.receive(error);
+      throw this.passage.crossThrown(error);
     }
     return this.receive(result);
   }
@@ -70,23 +119,25 @@ export class BridgeHandler implements ProxyHandler<object>, BridgeRecord {
     return this.receive(this.guard(make)) as object;
   }
 
-  set(_shadow: object, key: string | symbol, value: unknown, receiver: unknown): boolean {
+  set(_shadow: object, key: Key, value: unknown, receiver: unknown): boolean {
+    const local = this.localOwnerOf(key);
+    if (local) return reflect.set(local, key, value, receiver);
     const self = receiver === this.bridge ? this.original : this.send(receiver);
     return this.guard(() => reflect.set(this.original, key, this.send(value), self));
   }
 
-  has(shadow: object, key: string | symbol): boolean {
+  has(shadow: object, key: Key): boolean {
     if (key === BRIDGE_KEY || this.guard(() => reflect.has(this.original, key))) return true;
     // A locked shadow must lose a property before the bridge may deny it.
     reflect.deleteProperty(shadow, key);
-    return false;
+    return this.localOwnerOf(key) !== undefined;
   }
 
-  deleteProperty(shadow: object, key: string | symbol): boolean {
+  deleteProperty(shadow: object, key: Key): boolean {
     return this.guard(() => reflect.deleteProperty(this.original, key)) && reflect.deleteProperty(shadow, key);
   }
 
-  ownKeys(shadow: object): (string | symbol)[] {
+  ownKeys(shadow: object): Key[] {
     const keys = this.guard(() => reflect.ownKeys(this.original));
     if (this.locked) {
       // The keys of a non-extensible proxy must be exactly those of its target.
@@ -96,11 +147,11 @@ export class BridgeHandler implements ProxyHandler<object>, BridgeRecord {
     return keys;
   }
 
-  getOwnPropertyDescriptor(shadow: object, key: string | symbol): PropertyDescriptor | undefined {
-    const fixed = reflect.getOwnPropertyDescriptor(shadow, key);
+  getOwnPropertyDescriptor(shadow: object, key: Key): PropertyDescriptor | undefined {
+    const fixed = this.pinned ? reflect.getOwnPropertyDescriptor(shadow, key) : undefined;
     if (isFixed(fixed)) return fixed;
-    const theirs = this.guard(() => reflect.getOwnPropertyDescriptor(this.original, key));
-    const descriptor = theirs && this.crossDescriptor(theirs, this.crossing);
+    const descriptor = this.guard(() => reflect.getOwnPropertyDescriptor(this.original, key));
+    if (descriptor) crossDescriptor(descriptor, this.passage);
     // Node 20 unseals an array's other elements when one is redefined, but the shadow cannot follow that.
     if (descriptor && fixed?.configurable === false) descriptor.configurable = false;
     if (!descriptor) reflect.deleteProperty(shadow, key);
@@ -112,8 +163,8 @@ export class BridgeHandler implements ProxyHandler<object>, BridgeRecord {
     return descriptor;
   }
 
-  defineProperty(shadow: object, key: string | symbol, descriptor: PropertyDescriptor): boolean {
-    const theirs = this.crossDescriptor(descriptor, this.crossing.back);
+  defineProperty(shadow: object, key: Key, descriptor: PropertyDescriptor): boolean {
+    const theirs = crossDescriptor({ ...descriptor }, this.passage.back);
     if (!this.guard(() => reflect.defineProperty(this.original, key, theirs))) return false;
     this.getOwnPropertyDescriptor(shadow, key);
     return true;
@@ -146,33 +197,51 @@ export class BridgeHandler implements ProxyHandler<object>, BridgeRecord {
     return true;
   }
 
-  private crossDescriptor(descriptor: PropertyDescriptor, crossing: Crossing): PropertyDescriptor {
-    const crossed: Record<string, unknown> = { ...descriptor };
-    for (const field of ['value', 'get', 'set']) {
-      if (field in crossed) crossed[field] = this.cross(crossed[field], crossing);
-    }
-    return crossed;
+  /** A bridge reports a local built-in prototype, so it inherits what this realm has added there. */
+  private localOwnerOf(key: Key): object | undefined {
+    const local = this.passage.localBuiltinOf(this.original);
+    return local && key in local && !this.guard(() => key in this.original) ? local : undefined;
+  }
+
+  private getMissing(key: Key, receiver: unknown): unknown {
+    const local = this.localOwnerOf(key);
+    if (local) return reflect.get(local, key, receiver);
+    return key === TAG ? this.guard(() => slotTag(this.original)) : undefined;
+  }
+
+  private getMethod(method: object, key: Key, receiver: unknown): unknown {
+    const home = this.passage.localHomeOf(method);
+    const isBuiltin = (home && key in home) || (key === TO_PRIMITIVE && this.kind === 'Date');
+    // This realm may have replaced a generic method, so its own is read each time.
+    if (isBuiltin && !hasOwn(this.original, key)) return home ? reflect.get(home, key, receiver) : dateToPrimitive;
+    this.crossedMethod = this.receive(method);
+    this.method = method;
+    this.passage.receiver = this;
+    return this.crossedMethod;
   }
 
   private guard<T>(step: () => T): T {
     try {
       return step();
     } catch (error) {
-      throw this.receive(error);
+      throw this.passage.crossThrown(error);
     }
   }
 
   private receive(value: unknown): unknown {
-    return this.cross(value, this.crossing);
+    return isObject(value) ? this.passage.cross(value) : value;
   }
 
   private send(value: unknown): unknown {
-    return this.cross(value, this.crossing.back);
+    return isObject(value) ? this.passage.back.cross(value) : value;
   }
 
   /** In place: the engine made this array for the trap alone. */
   private sendAll(args: unknown[]): unknown[] {
     for (let index = 0; index < args.length; index++) args[index] = this.send(args[index]);
-    return args;
+    return this.prepare ? args.map((argument) => this.prepare?.(argument)) : args;
   }
 }
+
+export const BridgeHandler: typeof Traps = /* @__PURE__ */ shownAsOriginal(Traps);
+export type BridgeHandler = Traps;

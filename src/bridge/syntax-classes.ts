@@ -4,21 +4,20 @@ import type { Class } from '../store/format.js';
 import { rootTable, searchUp } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
 
-/** For a realm that runs no copy of this package: the source of the list that `rememberOwnSyntax` makes. */
+/** For a realm that runs no copy of this package: the source of the list that `ownSyntaxSamples` makes. */
 export const SYNTAX_SAMPLES = '[async () => {}, function* () {}, async function* () {}]';
 
 export function rememberSyntax(realm: object, samples: object[]): void {
   rootTable(realmStore(), 'syntax').set(realm, samples);
 }
 
+export function ownSyntaxSamples(): object[] {
+  return [async (): Promise<void> => {}, function* (): Generator {}, async function* (): AsyncGenerator {}];
+}
+
 export function rememberOwnSyntax(): void {
   const store = realmStore();
-  if (rootTable(store, 'syntax').has(store.realm)) return;
-  rememberSyntax(store.realm, [
-    async (): Promise<void> => {},
-    function* (): Generator {},
-    async function* (): AsyncGenerator {},
-  ]);
+  if (!rootTable(store, 'syntax').has(store.realm)) rememberSyntax(store.realm, ownSyntaxSamples());
 }
 
 export function syntaxClassIn(realm: object, name: string): Class | undefined {

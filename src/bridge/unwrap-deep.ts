@@ -37,8 +37,10 @@ function fill(copy: object, value: object, replace: (item: unknown) => unknown):
 }
 
 /** Copies just the containers that lead to a bridge. Sets and maps serve as work lists, so depth needs no stack. */
-export function unwrapDeep(root: object): object {
+export function unwrapDeep(given: unknown): unknown {
   const store = realmStore();
+  const root = originalOf(store, given);
+  if (!isObject(root)) return root;
   const holdersOf = new Map<object, object[]>([[root, []]]);
   const changed = new Set<object>();
   for (const value of holdersOf.keys()) {
@@ -56,5 +58,5 @@ export function unwrapDeep(root: object): object {
     return copies.get(original) ?? original;
   };
   for (const [value, copy] of copies) fill(copy, value as object, replace);
-  return replace(root) as object;
+  return replace(root);
 }

@@ -1,7 +1,6 @@
 import { originalOf, recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { BOOLEAN, checkOptions } from '../support/arguments.js';
-import { isObject } from '../support/values.js';
 import { unwrapDeep } from './unwrap-deep.js';
 
 export interface UnwrapOptions {
@@ -12,8 +11,7 @@ export interface UnwrapOptions {
 /** The real object behind a bridge; any other value as it is. */
 export function unwrap<T>(value: T, options?: UnwrapOptions): T {
   const { deep } = checkOptions(options, { deep: BOOLEAN });
-  const original = originalOf(realmStore(), value);
-  return (deep && isObject(original) ? unwrapDeep(original) : original) as T;
+  return (deep ? unwrapDeep(value) : originalOf(realmStore(), value)) as T;
 }
 
 export function isBridge(value: unknown): boolean {

@@ -4,7 +4,7 @@ import { findSharedStore } from '../store/find.js';
 import type { Global, Store } from '../store/format.js';
 import { isWithin } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
-import { nodeBuiltin } from '../support/node-builtins.js';
+import { mainGlobal } from '../support/node-builtins.js';
 import { peek } from '../support/values.js';
 import { join } from './join.js';
 import { abandon, leave } from './leave.js';
@@ -30,15 +30,6 @@ function highestAncestor(start: Window): Window | undefined {
     if (isReadable(frame.parent)) highest = frame.parent;
   }
   return highest;
-}
-
-function mainContext(): Global | undefined {
-  try {
-    return nodeBuiltin(globalThis, 'node:vm')?.runInThisContext('globalThis');
-  } catch {
-    // Cloudflare Workers have the module, with methods that throw.
-    return undefined;
-  }
 }
 
 /** Returns whether `global` is another realm's, and was joined. */
@@ -79,5 +70,5 @@ export function joinParent(): boolean {
   if (store.parent) return true;
   const window = globalThis as Window;
   if (typeof window.addEventListener === 'function' && joinWindow(store, window)) return true;
-  return joinGlobal(store, mainContext());
+  return joinGlobal(store, mainGlobal(globalThis));
 }

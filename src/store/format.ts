@@ -75,6 +75,7 @@ export interface StoredOptions {
   dependsOn?: readonly string[] | undefined;
   timeoutMs?: number | undefined;
   classes?: Record<string, Class> | undefined;
+  natives?: boolean | undefined;
   target?: string;
   pool?: boolean;
 }

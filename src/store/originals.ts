@@ -5,6 +5,14 @@ import { searchUp } from './lineage.js';
 /** A bridge answers to this key itself, so it is recognised even by a copy in a realm with no link. */
 export const BRIDGE_KEY: unique symbol = /* @__PURE__ */ Symbol.for('absolute-singleton.bridge');
 
+/** A `WeakMap`, or what acts as one. */
+export interface Known {
+  get(value: object): object | undefined;
+  has(value: object): boolean;
+  set(value: object, crossed: object): unknown;
+  stamp?(record: BridgeRecord): void;
+}
+
 /** One direction of a pairing between two realms, or between two sets of classes in one. */
 export interface Crossing {
   /** Each realm is named by its `Object.prototype`. */
@@ -13,14 +21,18 @@ export interface Crossing {
   /** The classes and prototypes of `from`, each with its counterpart in `to`. */
   pairs: Map<object, object>;
   /** What each object that has crossed is on the other side. */
-  known: WeakMap<object, object>;
+  known: Known;
   back: Crossing;
+  /** Present with `natives`: each original's mirror. */
+  mirrors?: WeakMap<object, object | undefined>;
 }
 
 export interface BridgeRecord {
   bridge: object;
   original: object;
   crossing: Crossing;
+  /** A mirror's: brings it and the original into step. */
+  sync?(): void;
 }
 
 export function recordOf(value: unknown): BridgeRecord | undefined {
@@ -35,10 +47,10 @@ export function recordOf(value: unknown): BridgeRecord | undefined {
   }
 }
 
-/** The real object behind a bridge or a local view of bytes; any other value as it is. */
+/** The real object behind a bridge, a mirror or a local view of bytes; any other value as it is. */
 export function originalOf(store: Store, value: unknown): unknown {
-  const original = ArrayBuffer.isView(value)
-    ? searchUp(store, ({ views }) => views?.get(value))
-    : recordOf(value)?.original;
-  return original ?? value;
+  if (ArrayBuffer.isView(value)) return searchUp(store, ({ views }) => views?.get(value)) ?? value;
+  const record = recordOf(value);
+  record?.sync?.();
+  return record?.original ?? value;
 }

@@ -2,6 +2,7 @@
 
 interface Builtins {
   'node:async_hooks': typeof import('node:async_hooks');
+  'node:v8': typeof import('node:v8');
   'node:vm': typeof import('node:vm');
 }
 
@@ -14,6 +15,16 @@ export function nodeBuiltin<Name extends keyof Builtins>(
     return global.process?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
   } catch {
     // Next's edge runtime has a `process` whose methods throw.
+    return undefined;
+  }
+}
+
+/** The global of Node's main context, where `global` can reach it. */
+export function mainGlobal(global: typeof globalThis): typeof globalThis | undefined {
+  try {
+    return nodeBuiltin(global, 'node:vm')?.runInThisContext('globalThis');
+  } catch {
+    // Cloudflare Workers have the module, with methods that throw.
     return undefined;
   }
 }

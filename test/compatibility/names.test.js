@@ -7,7 +7,7 @@ import { root } from '../../scripts/support/copies.mjs';
 
 const ENTRIES = {
   index: {
-    values: `SingletonError alias brand bridge bridgedSingleton createRegistry define dispose disposeAll get has inspect
+    values: `SingletonError alias brand brandBuiltins bridge bridgedSingleton createRegistry define dispose disposeAll get has inspect
       install isBridge joinParent locked pool replacer reviver sameInstance singleton singletonClass start unwrap`,
     types: `BridgeAsOptions BridgeOptions BridgedSingletonOptions DisposeAllOptions DisposeOptions ErrorCode Handle
       InspectedEntry Inspection Locked LockedOptions PerOption PoolOptions Registry RegistryOptions SingletonClass

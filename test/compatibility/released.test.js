@@ -90,6 +90,13 @@ describe.skipIf(!released).each([
     expect(JSON.parse(JSON.stringify(new Clock(), copies[0].replacer), copies[1].reviver)).toBe(new Clock());
   });
 
+  test("each unwraps a mirror, and finds the other's bridge of an object", () => {
+    const [date, object] = vm.runInNewContext('[new Date(), {}]');
+    const mirror = main.bridge(date, { natives: true });
+    const [first, second] = load('index');
+    expect([first.unwrap(mirror) === date, first.bridge(object) === second.bridge(object)]).toEqual([true, true]);
+  });
+
   test('one hosts the other in a linked context, over bridges, and unloads it', async () => {
     const [[host], [{ createContext, bridgeInto, unlink }]] = [load('index'), load('vm')];
     const [shared, own, dispose] = [freshKey(), freshKey(), vi.fn()];

@@ -72,6 +72,13 @@ describe.skipIf(!executablePath)('in Chromium', () => {
     ]);
   });
 
+  test("with brandBuiltins, an iframe's built-ins and the page's accept each other", async () => {
+    const [top] = await nest(0, 0);
+    const claims = '[new frames[0].Map() instanceof Map, new TypeError() instanceof frames[0].Error]';
+    expect(await top.evaluate(`lib.brandBuiltins(frames[0]), ${claims}`)).toEqual([false, true]);
+    expect(await top.evaluate(`lib.brandBuiltins(), ${claims}`)).toEqual([true, true]);
+  });
+
   async function popupOf(page, index) {
     const [popup] = await Promise.all([page.waitForEvent('popup'), page.evaluate(`void open('${origin(index)}')`)]);
     await popup.waitForFunction('window.lib');

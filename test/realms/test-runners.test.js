@@ -1,9 +1,15 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from '../../scripts/support/copies.mjs';
+import { libraries } from '../../scripts/support/toolbox.mjs';
 import { contexts, freshKey, main, project, realm } from '../support/realms.js';
+
+function runIn(cwd, runner, args, env) {
+  const options = { cwd, env: { PATH: process.env.PATH, ...env }, encoding: 'utf8' };
+  return spawnSync(process.execPath, [join(root, 'node_modules', runner), ...args], options);
+}
 
 /** Runs three test files, and returns what each got from a counter. */
 function counts(runner, args, JOIN) {
@@ -11,12 +17,7 @@ function counts(runner, args, JOIN) {
   cpSync(join(root, 'fixtures/runner'), cwd, { recursive: true });
   for (const name of ['shared-instance', 'module-variable'])
     cpSync(join(root, 'fixtures', name), join(cwd, name), { recursive: true });
-  const env = { PATH: process.env.PATH, JOIN };
-  const result = spawnSync(process.execPath, [join(root, 'node_modules', runner), ...args], {
-    cwd,
-    env,
-    encoding: 'utf8',
-  });
+  const result = runIn(cwd, runner, args, { JOIN });
   expect(result.status, result.stdout + result.stderr).toBe(0);
   expect(result.stderr).not.toContain('JEST-01');
   return readFileSync(join(cwd, 'counts'), 'utf8');
@@ -47,4 +48,25 @@ test('joinParent is false without a parent, and never widens only', () => {
   main.singleton(key, () => 1);
   const { lib } = realm(contexts.createContext({ process }, { only: [] }));
   expect([main.joinParent(), lib.joinParent(), lib.has(key)]).toEqual([false, true, false]);
+});
+
+const underJest = (testEnvironment) => (_cwd, setupFiles) => [
+  'jest/bin/jest.js',
+  ['--config', JSON.stringify({ transform: {}, testEnvironment, setupFiles })],
+];
+const underVitest = (pool) => (cwd, setupFiles) => {
+  writeFileSync(join(cwd, 'vitest.config.mjs'), `export default ${JSON.stringify({ test: { pool, setupFiles } })}`);
+  return ['vitest/vitest.mjs', ['run', '--globals']];
+};
+
+test.each([
+  ['Jest', underJest('node')],
+  ['Jest with jsdom', underJest(join(libraries, 'jest-environment-jsdom'))],
+  ["Vitest's vmThreads", underVitest('vmThreads')],
+  ["Vitest's vmForks", underVitest('vmForks')],
+])('under %s, a suite fails without brandBuiltins and passes with it', (_name, configure) => {
+  const cwd = project();
+  cpSync(join(root, 'fixtures/branded'), cwd, { recursive: true });
+  const [without, branded] = [[], ['./setup.js']].map((setupFiles) => runIn(cwd, ...configure(cwd, setupFiles)));
+  expect([without.status, branded.status], branded.stdout + branded.stderr).toEqual([1, 0]);
 });

@@ -1,0 +1,86 @@
+import type { Class, Global } from '../store/format.js';
+import { check, type Rule } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { nodeBuiltin } from '../support/node-builtins.js';
+import { quote } from '../support/text.js';
+import { isObject, peek } from '../support/values.js';
+import { hasKind, prototypesOf } from './ancestry.js';
+import { builtinName } from './builtins.js';
+import { ownSyntaxSamples } from './syntax-classes.js';
+
+/** On a `Symbol.hasInstance` method: some copy's `brandBuiltins` made it. */
+const MARK: unique symbol = /* @__PURE__ */ Symbol.for('absolute-singleton.builtin');
+
+const CLASS_NAMES = `Object Function Array Boolean Number String Symbol BigInt Date RegExp Promise Iterator
+  Map Set WeakMap WeakSet WeakRef FinalizationRegistry DisposableStack AsyncDisposableStack
+  Error AggregateError EvalError RangeError ReferenceError SuppressedError SyntaxError TypeError URIError
+  ArrayBuffer SharedArrayBuffer DataView Int8Array Uint8Array Uint8ClampedArray Int16Array Uint16Array
+  Int32Array Uint32Array BigInt64Array BigUint64Array Float16Array Float32Array Float64Array`;
+
+const GLOBAL: Rule = [(global) => typeof peek(global, 'Object') === 'function', 'a global object or a vm context'];
+
+/** A `vm` context stands for its global, but does not have that global's built-ins. */
+function globalBehind(given: object): Global {
+  const vm = nodeBuiltin(globalThis, 'node:vm');
+  const isContext = isObject(given) && typeof given !== 'function' && given !== globalThis && vm?.isContext(given);
+  const global = isContext ? vm?.runInContext('globalThis', given) : given;
+  check(global, 'global', GLOBAL);
+  return global as Global;
+}
+
+function candidatesIn(global: Global): unknown[] {
+  const namespaces = ['Intl', 'WebAssembly', 'Temporal'].map((name) => peek(global, name)).filter(isObject);
+  return [
+    ...CLASS_NAMES.split(/\s+/).map((name) => peek(global, name)),
+    ...namespaces.flatMap((space) => Object.getOwnPropertyNames(space).map((name) => peek(space, name))),
+    Object.getPrototypeOf(global.Int8Array),
+    ...(global === globalThis ? ownSyntaxSamples().map((sample) => sample.constructor) : []),
+  ];
+}
+
+/** The realm's own built-in classes, by name. A test runner puts some of its own realm's on a test's global. */
+function builtinsOf(global: Global): Map<Class, string> {
+  const builtins = new Map<Class, string>();
+  for (const candidate of candidatesIn(global)) {
+    // Fake timers replace `Date` with a subclass, or with a function that shares its prototype.
+    const prototype = peek(candidate, 'prototype');
+    const chain = isObject(prototype) ? [prototype, ...prototypesOf(prototype)] : [];
+    const builtin = chain.find(builtinName);
+    if (builtin && chain.at(-1) === global.Object.prototype) {
+      builtins.set(builtin.constructor as Class, builtinName(builtin) as string);
+    }
+  }
+  return builtins;
+}
+
+function isChangeable(Class: Class): boolean {
+  return Object.getOwnPropertyDescriptor(Class, Symbol.hasInstance)?.configurable ?? Object.isExtensible(Class);
+}
+
+function brandBuiltin(Class: Class, name: string, ordinary: (value: unknown) => boolean, realm: object): void {
+  const isOfRealm = Object.prototype.isPrototypeOf.bind(realm);
+  function hasInstance(this: unknown, value: unknown): boolean {
+    if (ordinary.call(this, value)) return true;
+    // A subclass inherits this method, but not the claim to other realms' instances.
+    return this === Class && isObject(value) && !isOfRealm(value) && hasKind(value, name);
+  }
+  Object.defineProperty(hasInstance, MARK, { value: true });
+  Object.defineProperty(Class, Symbol.hasInstance, { value: hasInstance, configurable: true });
+}
+
+/**
+ * Makes `instanceof` on each built-in class of a realm accept the same built-in of any other realm.
+ * The realm is this one, or that of the global or `vm` context given.
+ */
+export function brandBuiltins(global: object = globalThis): void {
+  const target = globalBehind(global);
+  const unbranded = [...builtinsOf(target)]
+    .filter(([Class]) => !(Object.hasOwn(Class, Symbol.hasInstance) && MARK in Class[Symbol.hasInstance]))
+    .map(([Class, name]) => ({ Class, name, ordinary: Class[Symbol.hasInstance] }));
+  const frozen = unbranded.find(({ Class }) => !isChangeable(Class));
+  if (frozen) {
+    const advice = 'Call brandBuiltins() before the freeze, or use a bridge.';
+    throw failure('UNSUPPORTED', `The class ${quote(frozen.name)} is frozen, so no built-in was branded. ${advice}`);
+  }
+  for (const { Class, name, ordinary } of unbranded) brandBuiltin(Class, name, ordinary, target.Object.prototype);
+}

@@ -1,0 +1,164 @@
+// With `natives`, a Date, RegExp, Map, Set or boxed primitive arrives as a mirror: a real one of the other realm,
+// whose internal slots native code can read. Hidden methods of its own keep it in step with the original.
+
+import type { Global } from '../store/format.js';
+import { BRIDGE_KEY, type BridgeRecord, type Crossing, recordOf } from '../store/originals.js';
+import { ensure } from '../support/values.js';
+import { globalOf } from './crossings.js';
+import { BridgeHandler, type Passage } from './handler.js';
+import { MIRROR_KINDS, type MirrorKind, type Name } from './mirror-kinds.js';
+import { INSPECT } from './shadow.js';
+
+type Method = (this: object, ...args: unknown[]) => unknown;
+
+/** Its fields are private, because a deep freeze or copy of the mirror would follow public ones into both realms. */
+class Mirror implements BridgeRecord {
+  readonly #local: object;
+  /** An ordinary bridge to the original, which crosses what the mirror forwards. */
+  readonly #handler: BridgeHandler;
+  readonly #kind: MirrorKind;
+  #state: unknown;
+  #isInCall = false;
+
+  constructor(local: object, handler: BridgeHandler, kind: MirrorKind) {
+    this.#local = local;
+    this.#handler = handler;
+    this.#kind = kind;
+    this.#state = kind.state?.read(local);
+  }
+
+  get bridge(): object {
+    return this.#local;
+  }
+
+  get original(): object {
+    return this.#handler.original;
+  }
+
+  get crossing(): Crossing {
+    return this.#handler.crossing;
+  }
+
+  /** Carries a change of the mirror to the original, or else one of the original to the mirror. */
+  sync(): void {
+    const { state, flush } = this.#kind;
+    flush?.(this.#local, this.#handler.bridge);
+    if (!state || this.#isInCall) return;
+    const local = state.read(this.#local);
+    if (!Object.is(local, this.#state)) state.write(this.original, local);
+    this.#state = state.read(this.original);
+    state.write(this.#local, this.#state);
+  }
+
+  read(name: Name): unknown {
+    this.sync();
+    return Reflect.get(this.#handler.bridge, name);
+  }
+
+  /** A collection's method runs on the original. Any other runs on the mirror, between two syncs. */
+  call(name: Name, builtin: Method, args: unknown[]): unknown {
+    if (!this.#kind.state) return Reflect.apply(this.read(name) as Method, this.#handler.bridge, args);
+    // `replace` sets `lastIndex` and then calls `exec`, which must not take the original's instead.
+    if (this.#isInCall) return Reflect.apply(builtin, this.#local, args);
+    this.sync();
+    this.#isInCall = true;
+    try {
+      return Reflect.apply(builtin, this.#local, args);
+    } finally {
+      this.#isInCall = false;
+      this.sync();
+    }
+  }
+}
+
+function mirrorBehind(value: object): Mirror | undefined {
+  const record = recordOf(value);
+  return record instanceof Mirror ? record : undefined;
+}
+
+/** A method that may be copied to an object that is no mirror, where it acts as the built-in one. */
+function forwarderOf(prototype: object, name: Name, global: Global): Method {
+  function forward(this: object, ...args: unknown[]): unknown {
+    const builtin = Reflect.get(prototype, name) as Method;
+    const mirror = mirrorBehind(this);
+    return mirror ? mirror.call(name, builtin, args) : Reflect.apply(builtin, this, args);
+  }
+  const { name: shownName, length } = Reflect.get(prototype, name) as Method;
+  Object.defineProperties(forward, { name: { value: shownName }, length: { value: length } });
+  return Object.setPrototypeOf(forward, global.Function.prototype);
+}
+
+function showOriginal(this: object): object {
+  const mirror = mirrorBehind(this);
+  mirror?.sync();
+  return mirror?.original ?? this;
+}
+
+function forwardersOf(prototype: object, global: Global): PropertyDescriptorMap {
+  const members: PropertyDescriptorMap = { [INSPECT]: { value: showOriginal, configurable: true } };
+  for (const name of Reflect.ownKeys(prototype)) {
+    if (name === 'size') {
+      members.size = {
+        get(this: object): unknown {
+          return mirrorBehind(this)?.read(name) ?? Reflect.get(prototype, name, this);
+        },
+        configurable: true,
+      };
+    } else if (name !== 'constructor' && holdsMethod(prototype, name)) {
+      members[name] = { value: forwarderOf(prototype, name, global), writable: true, configurable: true };
+    }
+  }
+  return members;
+}
+
+/** Once intrinsics are frozen, each method is behind an accessor that has a setter. */
+function holdsMethod(prototype: object, name: Name): boolean {
+  const { value, set } = Reflect.getOwnPropertyDescriptor(prototype, name) as PropertyDescriptor;
+  return typeof (set ? Reflect.get(prototype, name) : value) === 'function';
+}
+
+const forwarders = /* @__PURE__ */ new WeakMap<object, PropertyDescriptorMap>();
+
+/** The named properties that the original has now are forwarded. Nothing tells of one that is added later. */
+function forwardNamedProperties(local: object, { original, bridge }: BridgeHandler): void {
+  for (const name of Reflect.ownKeys(original)) {
+    Reflect.defineProperty(local, name, {
+      get: () => Reflect.get(bridge, name),
+      set: (value) => Reflect.set(bridge, name, value),
+      enumerable: Object.prototype.propertyIsEnumerable.call(original, name),
+      configurable: true,
+    });
+  }
+}
+
+function createMirror(original: object, kind: MirrorKind, global: Global, passage: Passage): object | undefined {
+  let local: object;
+  try {
+    local = kind.create(global, original);
+  } catch {
+    // It has the class's prototype but not its slots, as someone else's proxy does.
+    return undefined;
+  }
+  const handler = new BridgeHandler(original, undefined, passage);
+  const prototype = Object.getPrototypeOf(local) as object;
+  if (kind.state || kind.flush) {
+    Object.defineProperties(
+      local,
+      ensure(forwarders, prototype, () => forwardersOf(prototype, global)),
+    );
+  }
+  forwardNamedProperties(local, handler);
+  Object.defineProperty(local, BRIDGE_KEY, { value: new Mirror(local, handler, kind) });
+  return Object.isFrozen(original) ? Object.freeze(local) : local;
+}
+
+/** The up-to-date mirror of an instance of the built-in class `kindName`, if that class has mirrors. */
+export function mirrorOf(original: object, kindName: string | undefined, passage: Passage): object | undefined {
+  const { mirrors, to } = passage.crossing;
+  const kind = MIRROR_KINDS.get(kindName);
+  const global = kind && globalOf(to);
+  if (!mirrors || !global) return undefined;
+  const mirror = ensure(mirrors, original, () => createMirror(original, kind, global, passage));
+  recordOf(mirror)?.sync?.();
+  return mirror;
+}

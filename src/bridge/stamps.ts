@@ -1,0 +1,53 @@
+// A crossing notes each object's bridge. A `WeakMap` entry costs hundreds of nanoseconds, mostly in the collector,
+// and a private field on the object a tenth of that. But the field keeps the other realm alive for as long as the
+// object lives. So it is used only on the way into the main realm, which outlives every other.
+
+import type { BridgeRecord, Known } from '../store/originals.js';
+
+class Adopter {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: this is what puts a subclass's private field on `object`
+    return object;
+  }
+}
+
+class Stamp extends Adopter {
+  readonly #record: BridgeRecord;
+
+  constructor(record: BridgeRecord) {
+    super(record.original);
+    this.#record = record;
+  }
+
+  static read(value: object): BridgeRecord | undefined {
+    return #record in value ? value.#record : undefined;
+  }
+}
+
+/** Every copy reads it as it would a `WeakMap`, so an object still has one bridge. */
+export class StampedTable implements Known {
+  private readonly others = new WeakMap<object, object>();
+
+  get(value: object): object | undefined {
+    const record = Stamp.read(value);
+    return record?.crossing.known === this ? record.bridge : this.others.get(value);
+  }
+
+  has(value: object): boolean {
+    return this.get(value) !== undefined;
+  }
+
+  set(value: object, crossed: object): void {
+    this.others.set(value, crossed);
+  }
+
+  /** For an original of the realm that the crossing comes from. */
+  stamp(record: BridgeRecord): void {
+    try {
+      if (!Stamp.read(record.original)) return void new Stamp(record);
+    } catch {
+      // An engine may refuse a private field on a frozen or an exotic object.
+    }
+    this.set(record.original, record.bridge);
+  }
+}
