@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -17,13 +17,29 @@ const storeFromMainEntry = (mainFile) => ({
   },
 });
 
+/** The resolver comes only as an ES module, which the CommonJS entries could not load on every Node. */
+const RESOLVER = 'import-meta-resolve';
+const resolverFromDist = {
+  name: 'resolver-from-dist',
+  setup(builder) {
+    builder.onResolve({ filter: new RegExp(`^${RESOLVER}$`) }, () => ({ path: `./${RESOLVER}.cjs`, external: true }));
+  },
+};
+await build({
+  stdin: { contents: `export { moduleResolve } from '${RESOLVER}';`, resolveDir: '.' },
+  outfile: `dist/${RESOLVER}.cjs`,
+  bundle: true,
+  platform: 'node',
+  banner: { js: `/*! ${RESOLVER}\n${readFileSync(`node_modules/${RESOLVER}/license`, 'utf8')}*/` },
+});
+
 const OWN_URL_IN_CJS = {
   define: { 'import.meta.url': 'ownUrl' },
   banner: { js: "'use strict';\nconst ownUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 
 for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
-  const bundle = (entry, options) =>
+  const bundle = (entry, { plugins = [], ...options } = {}) =>
     build({
       entryPoints: [entry.includes('/') ? `src/duplicates/${entry}.ts` : `src/${entry}.ts`],
       outfile: `dist/${entry.replace('/', '-')}.${extension}`,
@@ -32,6 +48,7 @@ for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
       platform: 'node',
       target: 'es2022',
       packages: 'external',
+      plugins: [resolverFromDist, ...plugins],
       ...options,
     });
   await bundle('index');

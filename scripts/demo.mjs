@@ -1,7 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import vm from 'node:vm';
-import { installApp, loadIn, makeFolder } from './support/copies.mjs';
+import { installApp, makeFolder } from './support/copies.mjs';
 import { killOwner } from './support/failover.mjs';
 
 function show(label, actual, expected) {
@@ -14,8 +13,9 @@ const folder = makeFolder();
 try {
   const require = installApp(folder);
   const { orders, billing } = require('./index.js');
-  const { createContext } = require('absolute-singleton/vm');
-  const pluginIn = (context) => loadIn(context, require.resolve('acme-plugin'));
+  const { loadPlugin } = require('absolute-singleton/vm');
+  const loadTwice = (options) =>
+    Promise.all([1, 2].map(async () => (await loadPlugin('acme-plugin', { from: folder, ...options })).exports));
 
   console.log('1. Two dependencies, each with its own copy of a logger in node_modules');
   show('the copies have different classes', orders.logging.Logger !== billing.logging.Logger, true);
@@ -25,13 +25,13 @@ try {
 
   console.log('2. A logger shared with two vm sandboxes');
   const plainHost = orders.logging.plainLogger();
-  const apart = [vm.createContext(), vm.createContext()].map(pluginIn);
+  const apart = await loadTwice({ only: [] });
   for (const plugin of apart) plugin.run('plainLogger');
   const pluginLines = (logger) => logger.lines.filter((line) => line === 'plugin').length;
   show('without, plugin lines that reach the host', pluginLines(plainHost), 0);
   show("without, the host's logger is a plugin's Logger", plainHost instanceof apart[0].logging.Logger, false);
   const host = orders.logging.bridgedLogger();
-  const linked = [createContext(), createContext()].map(pluginIn);
+  const linked = await loadTwice();
   const seen = linked.map((plugin) => plugin.run('bridgedLogger'));
   show('with, plugin lines that reach the host', pluginLines(host), 2);
   show("with, the host's logger is a plugin's Logger", seen[0] instanceof linked[0].logging.Logger, true);

@@ -1,7 +1,7 @@
 import vm from 'node:vm';
 import { buildSync } from 'esbuild';
 import { createContext } from '../../dist/vm.js';
-import { loadIn, root } from '../support/copies.mjs';
+import { evaluateIn, root } from '../support/copies.mjs';
 import installToolbox from '../support/toolbox.mjs';
 import { compare, nanoseconds } from './measure.mjs';
 
@@ -25,7 +25,10 @@ const LOOKUPS = {
 
 function tenDeep() {
   let context = createContext();
-  for (let depth = 1; depth < 10; depth++) context = loadIn(context, `${root}/dist/vm.cjs`).createContext();
+  for (let depth = 1; depth < 10; depth++) {
+    const main = evaluateIn(context, `${root}/dist/index.cjs`);
+    context = evaluateIn(context, `${root}/dist/vm.cjs`, main).createContext();
+  }
   return context;
 }
 

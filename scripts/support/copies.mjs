@@ -1,10 +1,10 @@
 // Real copies of the built package and of the fixtures, for the demo, the tests and the benchmark.
-import { cpSync, mkdtempSync, readFileSync, realpathSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { transformSync } from 'esbuild';
+import vm from 'node:vm';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -14,6 +14,12 @@ export const makeFolder = () => realpathSync(mkdtempSync(join(tmpdir(), 'absolut
 export function installLibrary(folder) {
   for (const part of ['package.json', 'dist']) {
     cpSync(join(root, part), join(folder, 'node_modules/absolute-singleton', part), { recursive: true });
+  }
+  const dependencies = join(folder, 'node_modules/absolute-singleton/node_modules');
+  mkdirSync(dependencies, { recursive: true });
+  for (const name of Object.keys(JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).dependencies)) {
+    if (!existsSync(join(dependencies, name)))
+      symlinkSync(join(root, 'node_modules', name), join(dependencies, name), 'junction');
   }
 }
 
@@ -31,6 +37,11 @@ export function installApp(folder) {
   return createRequire(join(folder, 'index.js'));
 }
 
-// The package does not export its loader for contexts, so that is compiled from the source.
-const loader = transformSync(readFileSync(join(root, 'src/testing/context-loader.ts')), { loader: 'ts' }).code;
-export const { loadIn } = await import(`data:text/javascript,${encodeURIComponent(loader)}`);
+/** Evaluates one bundle of a build inside a context. `main` is that context's main entry, which the others ask for. */
+export function evaluateIn(context, file, main) {
+  const [module, hostRequire] = [{}, createRequire(file)];
+  const require = (name) => (name === './index.cjs' ? main : hostRequire(name));
+  const options = { filename: file, parsingContext: context };
+  vm.compileFunction(readFileSync(file, 'utf8'), ['module', 'require'], options)(module, require);
+  return module.exports;
+}

@@ -5,15 +5,11 @@ import { visibleEntries } from '../store/entries.js';
 import type { Entry, Start, Store } from '../store/format.js';
 import { homeOf, rootOf, searchUp } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
-import { failure, isSingletonError, withFields } from '../support/errors.js';
-import { show } from '../support/text.js';
-import { peek } from '../support/values.js';
+import { failure, isSingletonError, reasonOf, withFields } from '../support/errors.js';
 
 function startError(key: string, cause: unknown): Error {
   if (isSingletonError(cause) && cause.key === key) return cause;
-  const message = peek(cause, 'message');
-  const reason = typeof message === 'string' ? message : show(cause);
-  return withFields(failure('START', `failed to start (${reason}). disposeAll() stops what did start.`, key), {
+  return withFields(failure('START', `failed to start (${reasonOf(cause)}). disposeAll() stops what did start.`, key), {
     cause,
   });
 }
@@ -57,13 +53,15 @@ async function createAll(order: Set<Entry>, start: Start): Promise<Error[]> {
 }
 
 export async function startIn(store: Store): Promise<void> {
-  const order = planEager(store);
   const root = rootOf(store);
+  root.scopes?.recallEager(store);
+  const order = planEager(store);
   const start: Start = new Map();
   root.starts ??= new root.global.Set();
-  root.starts.add(start);
+  const { starts } = root;
+  starts.add(start);
   const [first, ...others] = await createAll(order, start);
-  root.starts.delete(start);
+  starts.delete(start);
 
   const stopped = [...order].find((entry) => shutdownOf(entry, start));
   // Left unhandled, the rejection ends the process, so it waits until the disposers are done.

@@ -44,6 +44,8 @@ export function join(child: Store, parent: Store, keys?: readonly string[]): voi
       'The context is this realm, lies above it, or is linked to another. Unlink it first.',
     );
   }
+  if (child.scopes)
+    throw failure('ISOLATION', 'This realm cannot be linked while an isolation is open. Link it in a set-up file.');
   const before = { parent: child.parent, only: child.only };
   if (before.parent && before.parent !== parent) return;
   const sharesAll = !keys || (before.parent && !before.only);

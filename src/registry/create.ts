@@ -72,7 +72,7 @@ function waitsOf(entry: Entry): unknown[] {
 function runFactory(entry: Entry): unknown {
   const create = entry.create as () => unknown;
   const waits = waitsOf(entry);
-  if (waits.length === 0) return create();
+  if (!waits.length) return create();
   // An entry that timed out meanwhile passes its own failure on.
   return Promise.all(waits).then(() => (entry.state === 'pending' ? whileRunning(entry, create) : entry.value));
 }
@@ -88,13 +88,12 @@ function complete(entry: Entry, instance: unknown): unknown {
 }
 
 function completeLater(entry: Entry, result: Promise<unknown>): Promise<unknown> {
-  const { key, owner, options } = entry;
-  return withTimeout(result, options.timeoutMs, owner, key).then(
+  return withTimeout(result, entry.options.timeoutMs, entry.owner, entry.key).then(
     (instance) => complete(entry, instance),
     (error) => {
       drop(entry);
       // After a timeout the factory may still succeed, with nobody left to dispose what it made.
-      result.then((instance) => disposeOrWarn({ key, owner, options, state: 'ready', instance } as Entry), ignore);
+      result.then((instance) => disposeOrWarn({ ...entry, state: 'ready', closing: false, instance }), ignore);
       throw error;
     },
   );
@@ -114,7 +113,7 @@ export function createInstance(recipe: Recipe): Entry {
   whileRunning(entry, () => {
     const result = runFactory(entry);
     entry.async = isPromise(result);
-    entry.value = isPromise(result) ? completeLater(entry, result) : complete(entry, result);
+    entry.value = entry.async ? completeLater(entry, result as Promise<unknown>) : complete(entry, result);
   });
   return entry;
 }

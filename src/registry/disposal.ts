@@ -18,15 +18,15 @@ export function disposerOf({ options, instance }: Pick<Entry, 'options' | 'insta
 }
 
 /** Code that the entry's disposer may be waiting for must not wait for that disposer. */
-export function isInsideDisposerOf(entry: Entry): boolean {
-  return rootOf(entry.owner).disposing?.context.getStore()?.includes(entry) ?? false;
+export function isInsideDisposerOf(entry: Entry): boolean | undefined {
+  return rootOf(entry.owner).disposing?.context.getStore()?.includes(entry);
 }
 
 /** The entry's disposer, ready to call. A key that only borrowed another key's object has none. */
 export function disposerFor(entry: Entry): (() => unknown) | undefined {
-  const { instance, options, owner } = entry;
-  const holder = rootOf(owner).holders.get(instance as object);
-  const isBorrowed = !options.dispose && holder !== entry && holder?.state === 'ready';
+  const { instance } = entry;
+  const holder = rootOf(entry.owner).holders.get(instance as object);
+  const isBorrowed = !entry.options.dispose && holder !== entry && holder?.state === 'ready';
   const disposer = isBorrowed ? undefined : disposerOf(entry);
   return disposer && (() => disposer.call(instance, instance));
 }

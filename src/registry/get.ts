@@ -9,7 +9,7 @@ import { failure } from '../support/errors.js';
 import { didYouMean } from '../support/text.js';
 import type { PerOption, Singletons } from './options.js';
 import { request } from './request.js';
-import { liveEntries, select } from './select.js';
+import { liveEntries, select, selectKnown } from './select.js';
 
 /** `T`, but never inferred from where the result goes. `NoInfer` would need TypeScript 5.4 of users. */
 type Stated<T> = [T][T extends unknown ? 0 : never];
@@ -33,7 +33,8 @@ export function getIn(store: Store, key: string, options?: PerOption): unknown {
   const value = store.shortcuts.get(key)?.value;
   if (value !== undefined && options === undefined) return value;
   const lookup = checkLookup(key, options);
-  if (!select(store, key, lookup)) throw notFound(store, key);
+  const selected = lookup.per ? select(store, key, lookup) : selectKnown(store, key);
+  if (!selected) throw notFound(store, key);
   return request({ owner: store, key, options: lookup, site: get }).value;
 }
 

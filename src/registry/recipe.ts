@@ -39,7 +39,7 @@ export function placeOf(site: Site): string {
   Reflect.set(Error, 'stackTraceLimit', FRAMES_READ);
   Error.captureStackTrace?.(trace, site);
   Reflect.set(Error, 'stackTraceLimit', limit);
-  const frames = String(trace.stack).split('\n');
+  const frames = `${trace.stack}`.split('\n');
   const usersFrame = frames.find((frame) => /:\d+\)?$/.test(frame) && !/[ (]node:/.test(frame));
   return usersFrame?.replace(/^\s*at (?:.*? \((.*)\)$)?/, '$1') ?? 'an unknown place';
 }

@@ -47,12 +47,10 @@ export function revise(recipe: Recipe): Recipe {
 /** The recipe of the pool's member whose turn it is. */
 function nextMember({ key, owner, site, instance }: Entry): Recipe {
   const rota = instance as Rota;
-  let index = rota.turn;
-  if (isClosed(owner)) {
-    // No member can be made now, so the turn goes to one that lives.
-    const living = rota.seats.flatMap((seat, place) => (liveEntries(owner, key, seat).length > 0 ? place : []));
-    index = living.find((place) => place >= rota.turn) ?? living[0] ?? index;
-  }
+  const isLiving = (seat: object = {}): boolean => liveEntries(owner, key, seat).length > 0;
+  // After a final shutdown no member can be made, so its turn goes to one that lives.
+  const isSkipped = isClosed(owner) && !isLiving(rota.seats[rota.turn]);
+  const index = isSkipped ? Math.max(rota.seats.findIndex(isLiving), 0) : rota.turn;
   rota.turn = (index + 1) % rota.size;
   rota.seats[index] ??= {};
   return { key, owner, site, options: { ...rota.options, per: rota.seats[index] }, create: () => rota.create(index) };

@@ -2,6 +2,7 @@
 
 import { entriesAt, keysAt } from '../store/entries.js';
 import type { Entry, Store, StoredOptions } from '../store/format.js';
+import { rootOf } from '../store/lineage.js';
 import { failure } from '../support/errors.js';
 import { didYouMean, quote } from '../support/text.js';
 import { warn } from '../support/warnings.js';
@@ -50,9 +51,14 @@ export function select(store: Store, key: string, options: StoredOptions = {}): 
   return selectVersion(store, key, options) ?? (store.fallback && select(store.fallback, key, options));
 }
 
+/** For a caller that brings no factory. In a test's isolation, the key may be known from outside it. */
+export function selectKnown(store: Store, key: string, options?: StoredOptions): Entry | undefined {
+  return select(store, key, options) ?? rootOf(store).scopes?.recall(store, key);
+}
+
 /** The entry of a key that `needer`, a dependent or an alias, cannot do without. */
 export function selectNeeded(needer: Entry, key: string, options?: StoredOptions): Entry {
-  const entry = select(needer.owner, key, options);
+  const entry = selectKnown(needer.owner, key, options);
   if (entry) return entry;
   const advice = `${didYouMean(key, keysAt(needer.owner, key))}Define it first, or load the module that does.`;
   throw failure('NOT_FOUND', `not defined, but ${quote(needer.key)} needs it, at ${needer.site}. ${advice}`, key);

@@ -80,7 +80,7 @@ export function detach(entry: Entry): void {
   const table = tableOf(homeOf(entry.owner, entry.key), entry.options.per);
   const entries = table.get(entry.key);
   entries?.delete(entry);
-  if (entries?.size === 0) table.delete(entry.key);
+  if (!entries?.size) table.delete(entry.key);
   revokeShortcut(entry);
   delist(entry);
 }

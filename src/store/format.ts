@@ -29,10 +29,11 @@ export interface Store {
   syntax?: WeakMap<object, object[]>;
   views?: WeakMap<object, object>;
   locks?: WeakMap<object, Lock>;
-  isolation?: object;
+  scopes?: Scopes | undefined;
+  recipes?: Map<string, object>;
   made?: number;
   closed?: 'for now' | 'for good' | undefined;
-  starts?: Set<Start>;
+  starts?: Set<Start> | undefined;
   disposing?: Disposing | undefined;
 }
 
@@ -41,6 +42,13 @@ export type Table = Map<string, Set<Entry>>;
 /** A key's current value, for callers to cache. Emptied for good when anything about the key changes. */
 export interface Shortcut {
   value?: unknown;
+}
+
+/** The open isolations. They know how to make keys that the current one lacks. */
+export interface Scopes {
+  /** Defines `key` as it was last made or defined elsewhere, if it was, and returns its entry. */
+  recall(store: Store, key: string): Entry | undefined;
+  recallEager(store: Store): void;
 }
 
 /** A `start()` under way: the stores that were shut down meanwhile, each with the end of that shutdown. */

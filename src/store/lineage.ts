@@ -24,7 +24,7 @@ export function isWithin(store: Store | undefined, ancestor: Store): boolean {
 
 /** Whether a final shutdown has reached `store`, which then makes nothing new. */
 export function isClosed(store: Store | undefined): boolean {
-  return store !== undefined && (store.closed !== undefined || isClosed(store.parent));
+  return !!store && (!!store.closed || isClosed(store.parent));
 }
 
 /** The root's table of that name, made on first need. */

@@ -1,4 +1,4 @@
-import { quote } from './text.js';
+import { quote, show } from './text.js';
 import { peek } from './values.js';
 
 export type ErrorCode = `ERR_SINGLETON_${Failure}`;
@@ -14,6 +14,7 @@ type Failure =
   | 'DISPOSE'
   | 'ISOLATION'
   | 'START'
+  | 'PLUGIN'
   | 'INVALID_ARGUMENT'
   | 'NOT_FOUND'
   | 'SHAPE'
@@ -39,6 +40,12 @@ export function withFields<T extends object>(error: T, fields: object): T {
 export function failure(code: Failure, message: string, key?: string): SingletonError {
   const error = new SingletonError(key ? `${quote(key)}: ${message}` : message);
   return withFields(error, { name: 'SingletonError', code: `ERR_SINGLETON_${code}`, key });
+}
+
+/** What was thrown, for a message that goes on to say more. */
+export function reasonOf(cause: unknown): string {
+  const message = peek(cause, 'message');
+  return typeof message === 'string' ? message : show(cause);
 }
 
 export function isSingletonError(value: unknown): value is SingletonError {

@@ -7,9 +7,7 @@ const MOST_SUGGESTIONS = 3;
 const MOST_EDITS = 2;
 
 /** Quotes a user's text, so that it cannot pass for a line break or an escape sequence. */
-export function quote(text: unknown): string {
-  return JSON.stringify(text);
-}
+export const quote: (text: unknown) => string = JSON.stringify;
 
 function showItem(value: unknown): string {
   if (typeof value === 'string') return quote(value);

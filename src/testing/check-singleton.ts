@@ -3,19 +3,18 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import vm from 'node:vm';
 import { sameInstance } from '../bridge/unwrap.js';
-import { linkTo, unlink } from '../realms/contexts.js';
+import { loadPluginUnder, type Plugin, SPECIFIER } from '../realms/plugins/load-plugin.js';
 import { findSharedStore } from '../store/find.js';
 import { realmStore } from '../store/realm-store.js';
-import { check, FUNCTION, isKey, type Rule } from '../support/arguments.js';
+import { check, FUNCTION } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
-import { isObject } from '../support/values.js';
-import { loadIn, nodeLikeContext } from './context-loader.js';
-import { importCopy } from './module-loader.js';
+import { isObject, peek } from '../support/values.js';
+import { exportsOf, importCopy } from './import-copy.js';
 import { installTwice } from './package-copies.js';
 
 export interface IdentityCheck {
   name: 'two copies' | 'ESM and CJS' | 'linked context';
-  /** `'skipped'` when the check needs a CommonJS build and the package has none. */
+  /** `'skipped'` for "ESM and CJS", when the package has no CommonJS build. */
   result: 'same' | 'different' | 'skipped';
 }
 
@@ -25,8 +24,6 @@ export interface IdentityReport {
   /** Says where identity broke, or where it held. */
   message: string;
 }
-
-const ENTRY: Rule = [(value) => isKey(value) || isKey((value as URL | null)?.href), 'a path, a URL or a package name'];
 
 function commonJsFileOf(require: NodeJS.Require, specifier: string): string | undefined {
   try {
@@ -55,27 +52,30 @@ export async function checkSingleton<Exports = Record<string, unknown>>(
   entry: string | URL,
   pick: (exports: Exports) => unknown,
 ): Promise<IdentityReport> {
-  check(entry, 'entry', ENTRY);
+  check(entry, 'entry', SPECIFIER);
   check(pick, 'pick', FUNCTION);
   const scratch = mkdtempSync(join(tmpdir(), 'absolute-singleton-'));
-  const context = nodeLikeContext();
+  let plugin: Plugin<unknown> | undefined;
   try {
     const [first, second] = installTwice(entry, scratch);
     const { exports, global, require } = await importCopy(first);
-    linkTo(findSharedStore(global, global.Object.prototype) ?? realmStore(), context);
     const instance = await pick(exports as Exports);
     if (!isObject(instance))
       throw failure('INVALID_ARGUMENT', '"pick" must return an object: a primitive has no identity.');
     const compare = async (other: unknown): Promise<IdentityCheck['result']> =>
       sameInstance(await pick(other as Exports), instance) ? 'same' : 'different';
     const file = commonJsFileOf(require, first.specifier);
+    const host = findSharedStore(global, global.Object.prototype) ?? realmStore();
+    plugin = await loadPluginUnder(host, first.specifier, { from: first.folder });
+    const isNamespace = peek(plugin.exports, Symbol.toStringTag) === 'Module';
+    const linked = isNamespace ? exportsOf(plugin.exports as Record<string, unknown>) : plugin.exports;
     return reportOf([
       { name: 'two copies', result: await compare((await importCopy(second)).exports) },
       { name: 'ESM and CJS', result: file ? await compare(require(file)) : 'skipped' },
-      { name: 'linked context', result: file ? await compare(loadIn(context, file)) : 'skipped' },
+      { name: 'linked context', result: await compare(linked) },
     ]);
   } finally {
     rmSync(scratch, { recursive: true });
-    await unlink(context);
+    await plugin?.unload();
   }
 }

@@ -2,8 +2,9 @@ import { cpSync, existsSync, mkdirSync, realpathSync, symlinkSync } from 'node:f
 import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ancestors, installedFrom, packageOf } from '../duplicates/packages/manifest.js';
 import { failure } from '../support/errors.js';
+import { ancestors, readManifest } from '../support/manifests.js';
+import { resolveImport } from '../support/resolve-import.js';
 import { quote } from '../support/text.js';
 
 /** One installed copy: the folder to load it from, and the specifier that reaches it there. */
@@ -15,19 +16,31 @@ export interface Copy {
 function locate(entry: string | URL): { path: string; byName: boolean } {
   const path = String(entry).startsWith('file:') ? fileURLToPath(entry) : resolve(entry as string);
   if (existsSync(path)) return { path: realpathSync(path), byName: false };
-  try {
-    return { path: createRequire(resolve('index.js')).resolve(entry as string), byName: true };
-  } catch {
-    const installed = installedFrom(process.cwd(), String(entry));
-    if (installed) return { path: installed.root, byName: true };
-    throw failure('INVALID_ARGUMENT', `${quote(entry)} is no file, folder or installed package.`);
+  const importer = resolve('index.js');
+  for (const find of [
+    () => fileURLToPath(resolveImport(String(entry), importer)),
+    () => createRequire(importer).resolve(String(entry)),
+  ]) {
+    try {
+      return { path: find(), byName: true };
+    } catch {
+      // A package may offer only one of `import` and `require`.
+    }
   }
+  throw failure('INVALID_ARGUMENT', `${quote(entry)} is no file, folder or installed package.`);
+}
+
+/** A manifest with no name, such as `dist/package.json`, counts only as a last resort. */
+function packageAround(path: string): { root: string; name: string } {
+  const folders = ancestors(path);
+  const root = folders.find((folder) => readManifest(folder)?.name) ?? folders.find(readManifest) ?? dirname(path);
+  return { root, name: String(readManifest(root)?.name ?? 'checked') };
 }
 
 /** Installs the package twice below `scratch`: as a link to itself, and as a real copy with the same dependencies. */
 export function installTwice(entry: string | URL, scratch: string): [Copy, Copy] {
   const { path, byName } = locate(entry);
-  const { root, name = 'checked' } = packageOf(path) ?? { root: dirname(path) };
+  const { root, name } = packageAround(path);
 
   // One nested folder for each `node_modules` that the original can see, outermost first.
   let base = scratch;

@@ -1,14 +1,14 @@
 import vm from 'node:vm';
 import { expect, test } from 'vitest';
-import { installApp, loadIn } from '../../scripts/support/copies.mjs';
+import { installApp } from '../../scripts/support/copies.mjs';
 import { coded, contexts, freshKey, main, newCopy, project, realm } from '../support/realms.js';
 
 const { bridge, isBridge, sameInstance, unwrap } = main;
 
-test('a logger with private fields works in a second copy and in a sandbox', () => {
+test('a logger with private fields works in a second copy and in a sandbox', async () => {
   const require = installApp(project());
   const { orders, billing } = require('./index.js');
-  const plugin = loadIn(contexts.createContext(), require.resolve('acme-plugin'));
+  const { exports: plugin } = await contexts.loadPlugin(require.resolve('acme-plugin'));
   const original = orders.run('bridgedLogger');
   expect(isBridge(original)).toBe(false);
   for (const part of [billing, plugin]) {

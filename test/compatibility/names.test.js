@@ -13,10 +13,10 @@ const ENTRIES = {
       InspectedEntry Inspection Locked LockedOptions PerOption PoolOptions Registry RegistryOptions SingletonClass
       SingletonOptions Singletons UnwrapOptions`,
   },
-  vm: { values: 'bridgeInto createContext link unlink', types: 'LinkOptions' },
+  vm: { values: 'bridgeInto createContext link loadPlugin unlink', types: 'LinkOptions Plugin PluginOptions' },
   testing: {
-    values: 'checkSingleton isolate matchers override',
-    types: 'IdentityCheck IdentityReport Override SingletonMatchers',
+    values: 'checkSingleton isolate isolateEach matchers override',
+    types: 'IdentityCheck IdentityReport Override SingletonMatchers TestHooks',
   },
   cluster: {
     values: 'localBackend pinned remote sharedCache',
@@ -26,7 +26,7 @@ const ENTRIES = {
   redis: { values: 'redisBackend', types: 'RedisBackendOptions RedisClient' },
 };
 
-const CODES = `CLOSED CYCLE DISPOSE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST SHAPE SPLIT
+const CODES = `CLOSED CYCLE DISPOSE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SHAPE SPLIT
   START STORE TIMEOUT UNSUPPORTED VERSION`;
 
 const words = (text) => text.split(/\s+/);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import vm from 'node:vm';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { loadIn, root } from '../../scripts/support/copies.mjs';
+import { evaluateIn, root } from '../../scripts/support/copies.mjs';
 import { findReleased } from '../support/programs.js';
 import { coded, freshKey, main, runProgram } from '../support/realms.js';
 
@@ -105,7 +105,7 @@ describe.skipIf(!released).each([
     }
     const logger = host.bridgedSingleton(shared, () => new Logger(), { classes: { Logger } });
     const context = createContext({ shared, own, dispose });
-    const guest = loadIn(context, entry(secondFolder, 'index'));
+    const guest = evaluateIn(context, entry(secondFolder, 'index'));
     Object.assign(context, { guest, given: bridgeInto(context, logger.lines) });
     const source = `class Logger {}
       const logger = guest.bridgedSingleton(shared, () => 0, { classes: { Logger } });

@@ -17,7 +17,7 @@ test('whichever side creates first, all see one instance, with code generation o
 test('a late link moves instances up through nested links, and linking twice is harmless', () => {
   const key = freshKey();
   const middle = realm(vm.createContext());
-  const inner = realm(middle.loadVmEntry().createContext());
+  const inner = realm(middle.loadEntry('vm').createContext());
   const made = inner.lib.singleton(key, () => ({}));
   expect([main.has(key), middle.lib.has(key)]).toEqual([false, true]);
   expect(link(link(middle.context))).toBe(middle.context);

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import vm from 'node:vm';
 import { expect, onTestFinished, vi } from 'vitest';
-import { installLibrary, loadIn, makeFolder, root } from '../../scripts/support/copies.mjs';
+import { evaluateIn, installLibrary, makeFolder, root } from '../../scripts/support/copies.mjs';
 import { QUIET_ENV } from '../../scripts/support/toolbox.mjs';
 
 const require = createRequire(import.meta.url);
@@ -33,13 +33,13 @@ export function newCopy() {
 }
 
 /** A context with a copy of its own as `lib`. */
-export function realm(context = contexts.createContext(), loaded = new Map()) {
-  context.lib = loadIn(context, join(root, 'dist/index.cjs'), loaded);
+export function realm(context = contexts.createContext()) {
+  context.lib = evaluateIn(context, join(root, 'dist/index.cjs'));
   return {
     context,
     lib: context.lib,
     run: (source) => vm.runInContext(source, context),
-    loadVmEntry: () => loadIn(context, join(root, 'dist/vm.cjs'), loaded),
+    loadEntry: (name) => evaluateIn(context, join(root, `dist/${name}.cjs`), context.lib),
   };
 }
 
@@ -67,3 +67,14 @@ export function warnings() {
 /** Like envalid's settings, it throws on any property that it lacks. */
 export const strictSettings = () =>
   new Proxy({ port: 1 }, { get: (settings, name) => (name in settings ? settings[name] : null.noSuchSetting) });
+
+/** Writes these files below a folder, and returns it. An object is written as JSON, and `{ linkTo }` as a link. */
+export function writeFiles(folder, files) {
+  for (const [name, content] of Object.entries(files)) {
+    const path = join(folder, name);
+    mkdirSync(dirname(path), { recursive: true });
+    if (content.linkTo) symlinkSync(resolve(folder, content.linkTo), path);
+    else writeFileSync(path, typeof content === 'string' ? content : JSON.stringify(content));
+  }
+  return folder;
+}

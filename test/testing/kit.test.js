@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { root } from '../../scripts/support/copies.mjs';
-import { coded, freshKey, main, project, realm, testing } from '../support/realms.js';
+import { freshKey, main, project, realm, testing, writeFiles } from '../support/realms.js';
 
 const { override, isolate, matchers, checkSingleton } = testing;
 
@@ -38,11 +38,11 @@ test('isolate nests, disposes what it made and puts everything back', async () =
   expect([seen, handle.get(), main.has(temporary), dispose.mock.calls]).toEqual([[2, 3, 2], 1, false, [[3], [2]]]);
 });
 
-test('an overlap is refused, and a failure still puts everything back', async () => {
+test('an overlap has its own instances, and a failure still puts everything back', async () => {
   const key = freshKey();
   main.singleton(key, () => 1);
   const running = isolate(() => sleep(5).then(() => Promise.reject('failed')));
-  expect(() => isolate(() => {})).toThrow(coded('ISOLATION'));
+  expect(isolate(() => main.singleton(key, () => 2))).toBe(2);
   await expect(running).rejects.toBe('failed');
   expect(main.get(key)).toBe(1);
 });
@@ -64,4 +64,16 @@ test.each([
     ok,
     message: expect.stringContaining(message),
   });
+});
+
+test.each([
+  ['new Map()', 'different'],
+  ["singleton('acme/esm-only', () => new Map())", 'same'],
+])('checkSingleton tries an ESM-only package of %s in a linked context', async (made, result) => {
+  const folder = writeFiles(project(), {
+    'esm/package.json': { name: 'esm', type: 'module', exports: { import: './index.js' } },
+    'esm/index.js': `import { singleton } from 'absolute-singleton'; export default { cache: ${made} };`,
+  });
+  const { checks } = await checkSingleton(join(folder, 'esm'), ({ cache }) => cache);
+  expect(checks.map((check) => check.result)).toEqual([result, 'skipped', result]);
 });

@@ -1,9 +1,10 @@
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { packageNameOf } from '../../support/manifests.js';
 import { quote } from '../../support/text.js';
 import type { NextResolve, ResolveContext } from '../packages/loader.js';
 import { installedFrom, packageOf } from '../packages/manifest.js';
-import { accepts, declared, packageNameOf } from '../packages/ranges.js';
+import { accepts, declared } from '../packages/ranges.js';
 import { warnOnce } from '../packages/warn-once.js';
 import type { Settings } from './settings.js';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { isKey } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
+import { packageNameOf } from '../../support/manifests.js';
 import { quote } from '../../support/text.js';
 import { applicationRoot, installedFrom, packageAt } from '../packages/manifest.js';
-import { packageNameOf } from '../packages/ranges.js';
 import { warnOnce } from '../packages/warn-once.js';
 
 export interface Settings {

@@ -1,7 +1,8 @@
 import { dirname } from 'node:path';
+import { packageNameOf } from '../../support/manifests.js';
 import { ensure } from '../../support/values.js';
 import { installedFrom, type Package, packageOf } from '../packages/manifest.js';
-import { accepts, declared, packageNameOf } from '../packages/ranges.js';
+import { accepts, declared } from '../packages/ranges.js';
 import { warnOnce } from '../packages/warn-once.js';
 import type { Event } from './trace.js';
 

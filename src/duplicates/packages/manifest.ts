@@ -1,7 +1,6 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { failure } from '../../support/errors.js';
-import { quote } from '../../support/text.js';
+import { existsSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
+import { ancestors, readManifest } from '../../support/manifests.js';
 import { ensure } from '../../support/values.js';
 
 type Ranges = Record<string, string>;
@@ -20,21 +19,12 @@ export interface Package extends Manifest {
   root: string;
 }
 
-export function ancestors(path: string): string[] {
-  return dirname(path) === path ? [path] : [path, ...ancestors(dirname(path))];
-}
-
 const packages = new Map<string, Package | undefined>();
 
 export function packageAt(root: string): Package | undefined {
   return ensure(packages, root, () => {
-    const file = join(root, 'package.json');
-    if (!existsSync(file)) return undefined;
-    try {
-      return { ...JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, '')), root };
-    } catch (error) {
-      throw failure('INVALID_ARGUMENT', `${quote(file)} is broken: ${quote((error as Error).message)}.`);
-    }
+    const manifest = readManifest(root);
+    return manifest && { ...manifest, root };
   });
 }
 

@@ -2,11 +2,6 @@ import satisfies from 'semver/functions/satisfies.js';
 import validRange from 'semver/ranges/valid.js';
 import type { Manifest } from './manifest.js';
 
-/** The package part of a bare specifier; nothing for a path, a URL or a `#` import. */
-export function packageNameOf(specifier: string): string | undefined {
-  return /^(@[^/]+\/)?[^./\\#][^/:]*(?=\/|$)/.exec(specifier)?.[0];
-}
-
 /** What an importer declares under `name`: the real package behind an alias, and the range if it is one of semver's. */
 export function declared(importer: Manifest | undefined, name: string): { name: string; range: string | undefined } {
   const { peerDependencies, dependencies, optionalDependencies, devDependencies } = importer ?? {};

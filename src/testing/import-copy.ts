@@ -25,6 +25,11 @@ async function importAnywhere(file: string): Promise<Probe> {
   return mainProcess.getBuiltinModule('node:module').createRequire(importer)(importer)(url);
 }
 
+/** Node finds only some of a CommonJS module's names; the rest are on its default export. */
+export function exportsOf(namespace: Record<string, unknown>): object {
+  return isObject(namespace.default) ? { ...namespace.default, ...namespace } : namespace;
+}
+
 /** Imports a copy as a module beside it would. */
 export async function importCopy({ folder, specifier }: Copy): Promise<ImportedCopy> {
   const probe = join(folder, 'probe.mjs');
@@ -36,6 +41,5 @@ export async function importCopy({ folder, specifier }: Copy): Promise<ImportedC
     export { ownGlobal as global, ownRequire as require };`,
   );
   const { namespace, global, require } = await importAnywhere(probe);
-  // Node finds only some of a CommonJS module's names; the rest are on its default export.
-  return { exports: isObject(namespace.default) ? { ...namespace.default, ...namespace } : namespace, global, require };
+  return { exports: exportsOf(namespace), global, require };
 }

@@ -1,0 +1,118 @@
+// What a plugin does not evaluate anew: Node's modules, addons, and the packages in `share`.
+
+import { createRequire } from 'node:module';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { failure } from '../../support/errors.js';
+import { packageNameOf } from '../../support/manifests.js';
+import { resolveImport } from '../../support/resolve-import.js';
+import { quote } from '../../support/text.js';
+import { ensure, peek } from '../../support/values.js';
+import { type Importable, ValueModule } from './es-module.js';
+
+/** The files that a specifier leads to in the host. One is missing if the package offers only the other. */
+interface Builds {
+  required: string | undefined;
+  imported: string | undefined;
+}
+
+function attempt<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch {
+    return undefined;
+  }
+}
+
+function isNamespace(value: unknown): boolean {
+  return peek(value, Symbol.toStringTag) === 'Module';
+}
+
+/** An ES module of the host. Under Jest there may be no `import()`, so it is the way of last resort. */
+class HostModule extends ValueModule {
+  private readonly imported: { namespace?: unknown };
+  private readonly file: string;
+
+  constructor(file: string, require: NodeJS.Require, imported: { namespace?: unknown } = {}) {
+    super(() => imported.namespace ?? require(file), isNamespace);
+    this.imported = imported;
+    this.file = file;
+  }
+
+  override async prepare(): Promise<void> {
+    this.imported.namespace ??= await import(pathToFileURL(this.file).href);
+  }
+}
+
+export class HostModules {
+  readonly require: NodeJS.Require;
+  private readonly from: string;
+  private readonly shared: readonly string[];
+  private readonly isModule: (file: string) => boolean;
+  private readonly importables = new Map<string, Importable>();
+
+  constructor(from: string, shared: readonly string[], isModule: (file: string) => boolean) {
+    this.isModule = isModule;
+    this.require = createRequire(from);
+    this.from = from;
+    this.shared = shared;
+    for (const name of shared) this.checkInstalled(name);
+  }
+
+  shares(specifier: string): boolean {
+    return this.shared.some((name) => specifier === name || specifier.startsWith(`${name}/`));
+  }
+
+  /** A package with two builds is given in the one that the host uses, or it would not be one. */
+  requireShared(specifier: string): unknown {
+    const { required, imported } = this.buildsOf(specifier);
+    if (!imported || imported === required || this.usesRequire(specifier)) return this.require(specifier);
+    const namespace = required ? attempt(() => this.require(imported)) : this.require(imported);
+    // An ES entry that only wraps the CommonJS one has just loaded it.
+    if (!namespace || this.usesRequire(specifier)) return this.require(specifier);
+    const names = Object.keys(namespace).filter((name) => name !== '__esModule');
+    return names.join() === 'default' ? namespace.default : namespace;
+  }
+
+  importShared(specifier: string): Importable {
+    return ensure(this.importables, specifier, () => {
+      const { required, imported } = this.buildsOf(specifier);
+      const hasTwoBuilds = required !== imported;
+      if (imported && this.isModule(imported) && !(hasTwoBuilds && this.usesRequire(specifier))) {
+        return new HostModule(imported, this.require);
+      }
+      const isCompiled = (value: unknown): boolean =>
+        hasTwoBuilds && peek(value, '__esModule') === true && 'default' in Object(value);
+      return new ValueModule(() => this.require(required ?? imported ?? specifier), isCompiled);
+    });
+  }
+
+  private buildsOf(specifier: string): Builds {
+    return {
+      required: attempt(() => this.require.resolve(specifier)),
+      imported: attempt(() => fileURLToPath(resolveImport(specifier, this.from))),
+    };
+  }
+
+  private usesRequire(specifier: string): boolean {
+    const files = [specifier, packageNameOf(specifier) as string].map((each) => this.buildsOf(each).required);
+    return files[0] !== undefined && files.some((file) => file !== undefined && file in this.require.cache);
+  }
+
+  private checkInstalled(name: string): void {
+    if (!packageNameOf(name)) {
+      throw failure(
+        'INVALID_ARGUMENT',
+        `"share" lists packages, but has ${quote(name)}. Pass a file's exports in "globals".`,
+      );
+    }
+    if (attempt(() => this.require.resolve(name))) return;
+    try {
+      resolveImport(name, this.from);
+    } catch (error) {
+      // It may have only subpaths.
+      if (peek(error, 'code') === 'ERR_PACKAGE_PATH_NOT_EXPORTED') return;
+      const message = `"share" lists ${quote(name)}, which the host at ${quote(this.from)} cannot find. Install it there, or set "from".`;
+      throw failure('NOT_FOUND', message);
+    }
+  }
+}

@@ -1,0 +1,105 @@
+import { statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { DisposeAllOptions } from '../../lifecycle/dispose-all.js';
+import type { Store } from '../../store/format.js';
+import { realmStore } from '../../store/realm-store.js';
+import { check, checkOptions, isKey, isRecord, KEYS, type Rule } from '../../support/arguments.js';
+import { failure, reasonOf, withFields } from '../../support/errors.js';
+import { resolveImport } from '../../support/resolve-import.js';
+import { quote } from '../../support/text.js';
+import { disposalSymbol, peek } from '../../support/values.js';
+import { warn } from '../../support/warnings.js';
+import { type LinkOptions, linkTo, unlink } from '../contexts.js';
+import { Loader } from './loader.js';
+import { createPluginContext, watchTimers } from './plugin-context.js';
+
+export interface PluginOptions extends LinkOptions {
+  /** The host's file or folder, from which the plugin and `share` are resolved. Default: the working folder. */
+  from?: string | URL | undefined;
+  /** Packages that the plugin gets from the host, subpaths too, in place of its own. */
+  share?: readonly string[] | undefined;
+  /** Further globals for the plugin. */
+  globals?: object | undefined;
+}
+
+export interface Plugin<Exports = Record<string, unknown>> extends AsyncDisposable {
+  /** `module.exports`, or an ES module's namespace. */
+  readonly exports: Exports;
+  /** The plugin's `vm` context. */
+  readonly context: object;
+  /** Disposes and forgets what the plugin made and defined, and cuts its link. */
+  unload(options?: DisposeAllOptions): Promise<void>;
+}
+
+const isTextOrUrl = (value: unknown): boolean => isKey(value) || isKey(peek(value, 'href'));
+
+export const SPECIFIER: Rule = [isTextOrUrl, 'a path, a URL or a package name'];
+
+const RULES: Record<string, Rule> = {
+  from: [(from) => isTextOrUrl(from) && !/^(?!file:)\w\w+:/.test(String(from)), 'a path or a file: URL'],
+  share: KEYS,
+  only: KEYS,
+  globals: [isRecord, 'an object'],
+};
+
+/** A file, real or not, that resolves specifiers as `from` means. */
+function importerAt(from: string | URL): string {
+  const path = String(from).startsWith('file:') ? fileURLToPath(String(from)) : resolve(String(from));
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ? join(path, 'index.js') : path;
+}
+
+/** As `import` would find it, or else as `require` would, which also takes a folder or a name with no extension. */
+function resolveEntry(specifier: string, importer: string): URL {
+  try {
+    return resolveImport(isAbsolute(specifier) ? pathToFileURL(specifier).href : specifier, importer);
+  } catch (error) {
+    try {
+      const request = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier;
+      return pathToFileURL(createRequire(importer).resolve(request));
+    } catch {
+      throw error;
+    }
+  }
+}
+
+function loadError(specifier: string, cause: unknown): Error {
+  const isMissing = /MODULE_NOT_FOUND$/.test(String(peek(cause, 'code')));
+  const advice = isMissing ? 'Install what is missing, or check "from".' : 'The cause has the stack.';
+  const message = `The plugin ${quote(specifier)} failed to load (${reasonOf(cause)}). ${advice}`;
+  return withFields(failure(isMissing ? 'NOT_FOUND' : 'PLUGIN', message), { cause });
+}
+
+/** `loadPlugin`, linked to the store given. */
+export async function loadPluginUnder(
+  host: Store,
+  specifier: string | URL,
+  options?: PluginOptions,
+): Promise<Plugin<unknown>> {
+  check(specifier, 'specifier', SPECIFIER);
+  const { from = process.cwd(), share = [], only, globals = {} } = checkOptions(options, RULES);
+  const importer = importerAt(from);
+  const context = createPluginContext(globals);
+  const loader = new Loader(context, importer, share);
+  const stopWatching = watchTimers(context);
+  const unload = (given?: DisposeAllOptions): Promise<void> => unlink(context, given);
+  linkTo(host, context, only);
+  try {
+    const [exports] = await loader.loadEntry(resolveEntry(String(specifier), importer));
+    stopWatching(false);
+    return { exports, context, unload, [disposalSymbol('asyncDispose')]: () => unload() } as unknown as Plugin<unknown>;
+  } catch (cause) {
+    await unload().catch((error) => warn(`Unloading ${quote(String(specifier))} failed:`, error));
+    stopWatching(true);
+    throw loadError(String(specifier), cause);
+  }
+}
+
+/** Loads a package or a file, with all that it imports, into a new context that is linked to this realm. */
+export function loadPlugin<Exports = Record<string, unknown>>(
+  specifier: string | URL,
+  options?: PluginOptions,
+): Promise<Plugin<Exports>> {
+  return loadPluginUnder(realmStore(), specifier, options) as Promise<Plugin<Exports>>;
+}

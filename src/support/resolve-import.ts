@@ -1,0 +1,26 @@
+// Node resolves a `require` for any file on request, but an `import` only for the module that asks.
+
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { moduleResolve } from 'import-meta-resolve';
+
+let conditions: Set<string> | undefined;
+
+function importConditions(): Set<string> {
+  const flags = `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+  const chosen = [...flags.matchAll(/(?:^|\s)(?:--conditions[= ]|-C )"?([^\s"]+)/g)].map(([, name]) => name as string);
+  const canRequireModules = Reflect.get(process.features ?? {}, 'require_module');
+  return new Set(['node', 'import', 'node-addons', ...(canRequireModules ? ['module-sync'] : []), ...chosen]);
+}
+
+/** The URL that `import specifier` leads to in the file `importer`. */
+export function resolveImport(specifier: string, importer: string): URL {
+  conditions ??= importConditions();
+  try {
+    return moduleResolve(specifier, pathToFileURL(importer), conditions, false);
+  } catch (error) {
+    // Under Yarn's Plug'n'Play there are no folders to search, and only `require` knows the way.
+    if (process.versions.pnp) return pathToFileURL(createRequire(importer).resolve(specifier));
+    throw error;
+  }
+}
