@@ -1,7 +1,7 @@
 // How each built-in is mirrored. The methods borrowed here work on the slots of any realm's instance.
 
 import type { Global } from '../store/format.js';
-import { failure } from '../support/errors.js';
+import { CollectionSlots } from './collection-slots.js';
 
 export type Name = string | symbol;
 
@@ -10,41 +10,18 @@ export interface MirrorKind {
   create(global: Global, original: object): object;
   /** For a kind whose mutable state is one value, which the mirror keeps in its own slot. */
   state?: { read(object: object): unknown; write(object: object, state: unknown): void };
-  /** For a collection: hands on what a borrowed method, as in `Map.prototype.set.call`, wrote to the mirror's slots. */
-  flush?(local: object, bridge: object): void;
+  /** For a collection, whose slots can hold no more than a copy of its contents. */
+  slotsOf?(local: object, bridge: object): CollectionSlots;
 }
 
-type Collection = Map<unknown, unknown>;
-
-/** All that a collection's slots hold. A clone reads the slots, and so fails where it would be empty or stale. */
-const UNCLONEABLE = {
-  get contents(): never {
-    throw failure(
-      'NOT_CLONEABLE',
-      'The contents of this Map or Set are across a bridge. Use unwrap(value, { deep: true }).',
-    );
-  },
-};
-
-function collection(name: 'Map' | 'Set', put: 'set' | 'add'): MirrorKind {
-  const slots = globalThis[name].prototype as unknown as Collection & { add: Collection['set'] };
-  function seal(local: object): object {
-    slots.clear.call(local);
-    return slots[put].call(local, UNCLONEABLE, UNCLONEABLE);
-  }
+function collection(name: 'Map' | 'Set'): MirrorKind {
+  const { has } = globalThis[name].prototype;
   return {
     create(global, original) {
-      slots.has.call(original, undefined);
-      return seal(new (global[name] as MapConstructor)());
+      has.call(original, undefined);
+      return new (global[name] as MapConstructor)();
     },
-    flush(local, bridge) {
-      const wasCleared = !slots.has.call(local, UNCLONEABLE);
-      if (!wasCleared && Reflect.get(slots, 'size', local) === 1) return;
-      const written = [...slots.entries.call(local)].filter(([key]) => key !== UNCLONEABLE);
-      seal(local);
-      if (wasCleared) (bridge as Collection).clear();
-      for (const [key, value] of written) (bridge as typeof slots)[put](key, value);
-    },
+    slotsOf: (local, bridge) => new CollectionSlots(name, local, bridge),
   };
 }
 
@@ -78,7 +55,7 @@ export const MIRROR_KINDS: Map<string | undefined, MirrorKind> = /* @__PURE__ */
   new Map([
     ['Date', date()],
     ['RegExp', regExp()],
-    ['Map', collection('Map', 'set')],
-    ['Set', collection('Set', 'add')],
+    ['Map', collection('Map')],
+    ['Set', collection('Set')],
     ...(['Boolean', 'Number', 'String', 'Symbol', 'BigInt'] as const).map((name) => [name, boxed(name)] as const),
   ]))();

@@ -4,6 +4,7 @@
 import type { Global } from '../store/format.js';
 import { BRIDGE_KEY, type BridgeRecord, type Crossing, recordOf } from '../store/originals.js';
 import { ensure } from '../support/values.js';
+import type { CollectionSlots } from './collection-slots.js';
 import { globalOf } from './crossings.js';
 import { BridgeHandler, type Passage } from './handler.js';
 import { MIRROR_KINDS, type MirrorKind, type Name } from './mirror-kinds.js';
@@ -17,6 +18,7 @@ class Mirror implements BridgeRecord {
   /** An ordinary bridge to the original, which crosses what the mirror forwards. */
   readonly #handler: BridgeHandler;
   readonly #kind: MirrorKind;
+  readonly #slots: CollectionSlots | undefined;
   #state: unknown;
   #isInCall = false;
 
@@ -24,6 +26,7 @@ class Mirror implements BridgeRecord {
     this.#local = local;
     this.#handler = handler;
     this.#kind = kind;
+    this.#slots = kind.slotsOf?.(local, handler.bridge);
     this.#state = kind.state?.read(local);
   }
 
@@ -41,8 +44,8 @@ class Mirror implements BridgeRecord {
 
   /** Carries a change of the mirror to the original, or else one of the original to the mirror. */
   sync(): void {
-    const { state, flush } = this.#kind;
-    flush?.(this.#local, this.#handler.bridge);
+    const { state } = this.#kind;
+    this.#slots?.refresh();
     if (!state || this.#isInCall) return;
     const local = state.read(this.#local);
     if (!Object.is(local, this.#state)) state.write(this.original, local);
@@ -51,7 +54,7 @@ class Mirror implements BridgeRecord {
   }
 
   read(name: Name): unknown {
-    this.sync();
+    this.#slots?.flushIfResized();
     return Reflect.get(this.#handler.bridge, name);
   }
 
@@ -141,7 +144,7 @@ function createMirror(original: object, kind: MirrorKind, global: Global, passag
   }
   const handler = new BridgeHandler(original, undefined, passage);
   const prototype = Object.getPrototypeOf(local) as object;
-  if (kind.state || kind.flush) {
+  if (kind.state || kind.slotsOf) {
     Object.defineProperties(
       local,
       ensure(forwarders, prototype, () => forwardersOf(prototype, global)),

@@ -38,6 +38,9 @@ describe('with natives', () => {
     ['new (class extends Map { #n = 1; n() { return this.#n; } })()', 'host.n() === 1 && host instanceof Map'],
     ['new Proxy(new Map(), { get: () => 5 })', 'host.size === 5'],
     ['new Map([[1, 1]])', '(Map.prototype.set.call(host, 2, 2), [...host.keys()].join() === "1,2")'],
+    ['new Map([[1, [2]]])', 'Map.prototype.get.call(host, 1) === host.get(1)'],
+    ['new Set([1, 2])', '(Set.prototype.delete.call(host, 1), [...host].join() === "2")'],
+    ['((loop) => loop.set(1, loop))(new Map())', 'host.get(1) === host'],
     ['new Map([[1, 1]])', '(Map.prototype.clear.call(host), host.size === 0)'],
   ])('%s: %s', (made, claim) => {
     expect(inside(vm.runInThisContext(`(${made})`), claim, NATIVES)).toBe(true);
