@@ -1,7 +1,8 @@
-import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildTypes } from './build/types.mjs';
+import { buildVendor, librariesFromVendor } from './build/vendor.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
@@ -17,47 +18,36 @@ const storeFromMainEntry = (mainFile) => ({
   },
 });
 
-/** The resolver comes only as an ES module, which the CommonJS entries could not load on every Node. */
-const RESOLVER = 'import-meta-resolve';
-const resolverFromDist = {
-  name: 'resolver-from-dist',
-  setup(builder) {
-    builder.onResolve({ filter: new RegExp(`^${RESOLVER}$`) }, () => ({ path: `./${RESOLVER}.cjs`, external: true }));
-  },
-};
-await build({
-  stdin: { contents: `export { moduleResolve } from '${RESOLVER}';`, resolveDir: '.' },
-  outfile: `dist/${RESOLVER}.cjs`,
-  bundle: true,
-  platform: 'node',
-  banner: { js: `/*! ${RESOLVER}\n${readFileSync(`node_modules/${RESOLVER}/license`, 'utf8')}*/` },
-});
-
 const OWN_URL_IN_CJS = {
   define: { 'import.meta.url': 'ownUrl' },
   banner: { js: "'use strict';\nconst ownUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 
-for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
-  const bundle = (entry, { plugins = [], ...options } = {}) =>
-    build({
-      entryPoints: [entry.includes('/') ? `src/duplicates/${entry}.ts` : `src/${entry}.ts`],
-      outfile: `dist/${entry.replace('/', '-')}.${extension}`,
-      bundle: true,
-      format,
-      platform: 'node',
-      target: 'es2022',
-      packages: 'external',
-      plugins: [resolverFromDist, ...plugins],
-      ...options,
-    });
-  await bundle('index');
-  if (format === 'esm') for (const entry of ['cli', 'dedupe', 'dedupe/hooks', 'doctor/hooks']) await bundle(entry);
-  else for (const entry of ['dedupe', 'doctor/probe']) await bundle(entry, OWN_URL_IN_CJS);
-  for (const entry of ['vm', 'testing', 'cluster', 'redis'])
-    await bundle(entry, { plugins: [storeFromMainEntry(`index.${extension}`)] });
+function bundle(source, output, { plugins = [], ...options } = {}) {
+  return build({
+    entryPoints: [`src/${source}.ts`],
+    outfile: `dist/${output}`,
+    bundle: true,
+    format: output.endsWith('.cjs') ? 'cjs' : 'esm',
+    platform: 'node',
+    target: 'es2022',
+    packages: 'external',
+    plugins: [librariesFromVendor, ...plugins],
+    ...options,
+  });
 }
 
-execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
-cpSync('dist/types/esm', 'dist/types/cjs', { recursive: true });
-writeFileSync('dist/types/cjs/package.json', '{ "type": "commonjs" }\n');
+for (const extension of ['js', 'cjs']) {
+  await bundle('index', `index.${extension}`);
+  for (const entry of ['vm', 'testing', 'cluster', 'redis']) {
+    await bundle(entry, `${entry}.${extension}`, { plugins: [storeFromMainEntry(`index.${extension}`)] });
+  }
+}
+await bundle('cli', 'cli.js');
+await bundle('dedupe', 'dedupe.js');
+await bundle('dedupe', 'dedupe.cjs', OWN_URL_IN_CJS);
+await bundle('duplicates/dedupe/node/hooks', 'dedupe-hooks.js');
+await bundle('duplicates/doctor/probe', 'doctor-probe.cjs', OWN_URL_IN_CJS);
+await bundle('duplicates/doctor/hooks', 'doctor-hooks.js');
+await buildVendor();
+buildTypes();

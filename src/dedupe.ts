@@ -1,3 +1,3 @@
-import { installDedupe } from './duplicates/dedupe/install.js';
+import { installDedupe } from './duplicates/dedupe/node/install.js';
 
-installDedupe(new URL('dedupe-hooks.js', import.meta.url));
+installDedupe(import.meta.url);

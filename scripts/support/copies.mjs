@@ -1,5 +1,5 @@
 // Real copies of the built package and of the fixtures, for the demo, the tests and the benchmark.
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -14,12 +14,6 @@ export const makeFolder = () => realpathSync(mkdtempSync(join(tmpdir(), 'absolut
 export function installLibrary(folder) {
   for (const part of ['package.json', 'dist']) {
     cpSync(join(root, part), join(folder, 'node_modules/absolute-singleton', part), { recursive: true });
-  }
-  const dependencies = join(folder, 'node_modules/absolute-singleton/node_modules');
-  mkdirSync(dependencies, { recursive: true });
-  for (const name of Object.keys(JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).dependencies)) {
-    if (!existsSync(join(dependencies, name)))
-      symlinkSync(join(root, 'node_modules', name), join(dependencies, name), 'junction');
   }
 }
 

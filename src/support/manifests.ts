@@ -1,6 +1,7 @@
 // Reading `package.json` files. Only the entries for Node import this.
 
-import { existsSync, readFileSync } from 'node:fs';
+// Through the module object, which Yarn's Plug'n'Play patches to read its archives.
+import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { failure } from './errors.js';
 import { quote } from './text.js';
@@ -11,12 +12,12 @@ export function ancestors(path: string): string[] {
 
 /** A text file, less the byte-order mark that some editors put first. */
 export function readText(file: string): string {
-  return readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
+  return fs.readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
 }
 
 export function readManifest(folder: string): Record<string, unknown> | undefined {
   const file = join(folder, 'package.json');
-  if (!existsSync(file)) return undefined;
+  if (!fs.existsSync(file)) return undefined;
   try {
     return { ...JSON.parse(readText(file)) };
   } catch (error) {

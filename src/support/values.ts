@@ -15,6 +15,15 @@ export function peek(value: unknown, name: PropertyKey): unknown {
   }
 }
 
+/** The result of a step whose failure only means that there is none. */
+export function attempt<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Tags hold across realms, and reading one does not touch `then`, which would run a query builder. */
 export function isPromise(value: unknown): value is Promise<unknown> {
   return peek(value, Symbol.toStringTag) === 'Promise';

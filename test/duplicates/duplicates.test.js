@@ -14,7 +14,6 @@ const DEDUPE = ['--import', 'absolute-singleton/dedupe'];
 function application(files) {
   const cwd = join(project(), 'my äpp');
   installLibrary(cwd);
-  cpSync(join(root, 'node_modules/semver'), join(cwd, 'node_modules/semver'), { recursive: true });
   for (const [name, content] of Object.entries({ 'package.json': { name: 'app' }, ...files })) {
     const path = join(cwd, name);
     mkdirSync(dirname(path), { recursive: true });

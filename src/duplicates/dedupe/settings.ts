@@ -1,37 +1,41 @@
+// Which packages are listed, and for which application.
+
 import { join } from 'node:path';
 import { isKey } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
 import { packageNameOf } from '../../support/manifests.js';
-import { quote } from '../../support/text.js';
-import { applicationRoot, installedFrom, packageAt } from '../packages/manifest.js';
-import { warnOnce } from '../packages/warn-once.js';
+import { quote, show } from '../../support/text.js';
+import { installedFrom, packageAt } from '../packages/packages.js';
+
+export const LIST_VARIABLE = 'ABSOLUTE_SINGLETON_DEDUPE';
+/** Names the application's folder, for a command whose launchers and children run in others. */
+export const APPLICATION_VARIABLE = 'ABSOLUTE_SINGLETON_APP';
 
 export interface Settings {
   root: string;
   names: string[];
 }
 
-export function readSettings(): Settings {
-  const root = applicationRoot();
+export const NOTHING_LISTED = `no package is listed in ${LIST_VARIABLE} or in package.json.`;
+
+export function splitNames(text: string | undefined): string[] {
+  return text?.split(/[\s,]+/).filter(Boolean) ?? [];
+}
+
+export function listedNames(root: string): string[] {
   const listed = packageAt(root)?.absoluteSingleton?.dedupe ?? [];
   if (!Array.isArray(listed) || !listed.every(isKey)) {
-    throw failure(
-      'INVALID_ARGUMENT',
-      `"absoluteSingleton.dedupe" in ${quote(join(root, 'package.json'))} must be an array of names.`,
-    );
+    const place = `"absoluteSingleton.dedupe" in ${quote(join(root, 'package.json'))}`;
+    throw failure('INVALID_ARGUMENT', `${place} must be an array of names, but is ${show(listed)}.`);
   }
-  const names = [...listed, process.env.ABSOLUTE_SINGLETON_DEDUPE ?? '']
-    .flatMap((text) => text.split(/[\s,]+/))
-    .filter(Boolean);
-  for (const name of names) {
-    if (packageNameOf(name) !== name || !installedFrom(root, name)) {
-      throw failure(
-        'NOT_FOUND',
-        `listed for dedupe, but not installed in ${quote(root)}. Add it to the application's dependencies.`,
-        name,
-      );
-    }
-  }
-  if (!names.length) warnOnce('dedupe', 'no package is listed in ABSOLUTE_SINGLETON_DEDUPE or in package.json.');
-  return { root, names };
+  return [...new Set([...listed, process.env[LIST_VARIABLE]].flatMap(splitNames))];
+}
+
+/** Throws unless the application has each listed package. `packages` replaces the list. */
+export function settingsFor(root: string, packages?: readonly string[]): Settings {
+  const names = [...(packages ?? listedNames(root))];
+  const missing = names.find((name) => packageNameOf(name) !== name || !installedFrom(root, name));
+  if (missing === undefined) return { root, names };
+  const message = `listed for dedupe, but not installed in ${quote(root)}. Add it to the application's dependencies.`;
+  throw failure('NOT_FOUND', message, missing);
 }

@@ -1,35 +1,39 @@
 // Preloaded into every process and worker of the command that the doctor runs.
-import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { isAbsolute, join } from 'node:path';
-import threads from 'node:worker_threads';
+
+import { isAbsolute } from 'node:path';
+import { reasonOf } from '../../support/errors.js';
+import { attempt } from '../../support/values.js';
+import { applicationRoot, entryScript } from '../packages/application.js';
 import {
+  escapedHooks,
   installHooks,
   isHooksThread,
   loader,
   type NextResolve,
   type ResolveContext,
   type Resolved,
-} from '../packages/loader.js';
-import { openTrace, TRACE_FOLDER, traceImport, traceLoad } from './trace.js';
+  skipLaterPreloads,
+} from '../packages/node-loader.js';
+import { newTracePath, openTrace, type Tracer, traceImport, traceLoad } from './trace.js';
 
-const folder = process.env[TRACE_FOLDER];
-
-// A daemon may start processes after the doctor has reported and removed its folder.
-if (folder && existsSync(folder) && !isHooksThread(threads)) {
-  const path = join(folder, randomUUID());
-  const trace = openTrace(path);
-  const resolveFilename = loader._resolveFilename;
+function traceRequires(trace: Tracer): void {
+  const { _load: request } = loader;
   const { load } = loader.prototype;
-  loader._resolveFilename = (request, parent, ...rest): string => {
-    const file = resolveFilename.call(loader, request, parent, ...rest);
-    if (parent?.filename && isAbsolute(file)) trace(['require', file, parent.filename, request]);
-    return file;
+  // Not in the resolver: Node skips that for a request that it has answered before, and Plug'n'Play replaces it.
+  loader._load = (specifier, parent, ...rest): unknown => {
+    const file = parent?.filename ? attempt(() => loader._resolveFilename(specifier, parent)) : undefined;
+    if (file && isAbsolute(file)) trace(['require', file, parent?.filename as string, specifier]);
+    return request.call(loader, specifier, parent, ...rest);
   };
-  loader.prototype.load = function (filename: string): unknown {
-    trace(['load', filename]);
-    return load.call(this, filename);
+  loader.prototype.load = function (this: { exports?: unknown }, file: string): unknown {
+    trace(['load', file]);
+    const result = load.call(this, file);
+    if (escapedHooks(file, this.exports)) trace(['escape', file]);
+    return result;
   };
+}
+
+function traceImports(trace: Tracer, path: string): void {
   const hooks = {
     resolve(specifier: string, context: ResolveContext, next: NextResolve<Resolved>): Resolved {
       const resolved = next(specifier, context);
@@ -41,5 +45,21 @@ if (folder && existsSync(folder) && !isHooksThread(threads)) {
       return next(url, context);
     },
   };
-  installHooks(hooks, new URL('doctor-hooks.js', import.meta.url), path);
+  try {
+    installHooks(hooks, new URL('doctor-hooks.js', import.meta.url), path);
+  } catch (error) {
+    trace(['gap', `The imports of one process were not seen, only its requires (${reasonOf(error)}).`]);
+  }
 }
+
+function startTracing(path: string): void {
+  const trace = openTrace(path);
+  const script = attempt(entryScript);
+  trace(['start', attempt(() => applicationRoot(script)) ?? process.cwd(), script ?? null]);
+  traceRequires(trace);
+  traceImports(trace, path);
+}
+
+const path = newTracePath();
+if (path && isHooksThread()) skipLaterPreloads();
+else if (path) startTracing(path);

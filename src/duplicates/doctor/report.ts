@@ -1,25 +1,45 @@
-import type { Finding } from './findings.js';
+import { printable } from '../packages/warn-once.js';
+import { type Copy, type Finding, isInternal } from './findings.js';
 
 const REASONS: Record<Finding['reason'], string> = {
   versions: 'different versions are installed for its importers',
-  peers: 'pnpm installed one version for each set of peers',
+  peers: 'one version is installed for each set of peers',
   installs: 'one version is installed in several places',
   builds: 'both its ESM and its CJS build were loaded',
 };
 
-/** Names and paths come from other people's files, so they may not steer the terminal. */
-export const printable = (text: string): string =>
-  text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16)}`);
+function linesOf({ version, path, loadedBy, bytes }: Copy): string[] {
+  const importers = loadedBy.map(({ name, range }) => (range ? `${name} (${range})` : name)).join(', ');
+  const size = bytes === undefined ? '' : `  ${bytes.toLocaleString('en')} bytes`;
+  return [`  ${version ?? 'no version'}  ${path}${size}`, `    loaded by ${importers || 'the command'}`];
+}
 
-export function reportOf(findings: Finding[], colour: boolean): string {
-  if (!findings.length) return 'No package was loaded more than once.\n';
-  const blocks = findings.map(({ name, reason, copies, remedy }) => {
-    const heading = printable(`${name} was loaded ${copies.length} times: ${REASONS[reason]}.`);
-    const lines = copies.flatMap(({ version, path, loadedBy }) => [
-      `  ${version ?? 'no version'}  ${path}`,
-      `    loaded by ${loadedBy.map(({ name, range }) => (range ? `${name} (${range})` : name)).join(', ') || 'the command'}`,
-    ]);
-    return [colour ? `\x1b[1;33m${heading}\x1b[0m` : heading, ...[...lines, `  ${remedy}`].map(printable)].join('\n');
-  });
-  return `\n${blocks.join('\n\n')}\n`;
+export function describeFinding({ name, reason, copies, remedy }: Finding, colour = false): string {
+  const heading = printable(`${name} was loaded ${copies.length} times: ${REASONS[reason]}.`);
+  const lines = [...copies.flatMap(linesOf), `  ${remedy}`].map(printable);
+  return [colour ? `\x1b[1;33m${heading}\x1b[0m` : heading, ...lines].join('\n');
+}
+
+export interface Report {
+  shown: Finding[];
+  folded: Finding[];
+  unseen: string[];
+}
+
+function verdictOf({ folded, unseen }: Report): string {
+  if (unseen.length > 0) return 'In what could be seen, nothing of the application was loaded more than once.';
+  return folded.length > 0
+    ? "None of the application's packages was loaded more than once."
+    : 'No package was loaded more than once.';
+}
+
+export function reportOf(report: Report, colour: boolean): string {
+  const { shown, folded, unseen } = report;
+  const names = [...new Set(folded.filter(isInternal).map(({ name }) => name))].join(', ');
+  const blocks = [
+    ...unseen.map(printable),
+    ...(shown.length > 0 ? shown.map((finding) => describeFinding(finding, colour)) : [verdictOf(report)]),
+    ...(names ? [printable(`Doubled inside tools only: ${names}. --all shows them.`)] : []),
+  ];
+  return `${blocks.join('\n\n')}\n`;
 }

@@ -1,11 +1,13 @@
-import { spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { constants, tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { spawn } from 'cross-spawn';
 import { failure } from '../../support/errors.js';
 import { quote } from '../../support/text.js';
-import { type Event, TRACE_FOLDER } from './trace.js';
+import { quoteForNode } from './shell.js';
+import { type Event, readTrace, TRACE_FOLDER } from './trace.js';
 
 export interface Run {
   exitCode: number | null;
@@ -14,35 +16,50 @@ export interface Run {
   traces: Event[][];
 }
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** A terminal sends these to the command as well, and a second Ctrl-C would cut a graceful stop short. */
+const FROM_TERMINAL = ['SIGINT', 'SIGQUIT', 'SIGWINCH', 'SIGBREAK'];
+const FROM_OTHERS = ['SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2', 'SIGALRM', 'SIGVTALRM', 'SIGABRT', 'SIGXCPU', 'SIGPWR'];
 
-/** A kill may have cut the last line short, so only ended lines count. */
-const readTrace = (path: string): Event[] =>
-  readFileSync(path, 'utf8')
-    .split('\n')
-    .slice(0, -1)
-    .map((line) => JSON.parse(line));
+/** Passes on each signal that would end the doctor. Returns the undo. */
+function passSignals(child: ChildProcess): () => void {
+  const signals = [...FROM_TERMINAL, ...FROM_OTHERS].filter((name) => name in constants.signals);
+  function pass(signal: NodeJS.Signals): void {
+    if (!process.stdin.isTTY || !FROM_TERMINAL.includes(signal)) child.kill(signal);
+  }
+  for (const signal of signals) process.on(signal, pass);
+  return () => {
+    for (const signal of signals) process.off(signal, pass);
+  };
+}
+
+/** Under Node's permission model, the probe needs leave to be read and to write its trace. */
+function allowProbe(args: string[], probe: string, folder: string): string[] {
+  const flag = args.findIndex((argument) => /^--(experimental-)?permission$/.test(argument));
+  if (flag < 0) return args;
+  const grants = [
+    `--allow-fs-read=${join(dirname(probe), '*')}`,
+    `--allow-fs-read=${join(folder, '*')}`,
+    `--allow-fs-read=${folder}`,
+    `--allow-fs-write=${join(folder, '*')}`,
+  ];
+  const needed = grants.filter((grant) => !args.includes(`${grant.split('=')[0]}=*`));
+  return [...args.slice(0, flag + 1), ...needed, ...args.slice(flag + 1)];
+}
 
 export async function runTraced(command: string, args: string[], probe: string): Promise<Run> {
   const folder = mkdtempSync(join(tmpdir(), 'absolute-singleton-'));
-  const NODE_OPTIONS = `--require "${probe.replace(/["\\]/g, '\\$&')}" ${process.env.NODE_OPTIONS ?? ''}`;
-  const child = spawn(command, args, {
-    stdio: 'inherit',
-    env: { ...process.env, NODE_OPTIONS, [TRACE_FOLDER]: folder },
-  });
-  // A terminal sends Ctrl-C to the command as well, and a second one would cut a graceful stop short.
-  const pass = (signal: NodeJS.Signals): unknown => (signal === 'SIGINT' && process.stdin.isTTY) || child.kill(signal);
-  for (const signal of SIGNALS) process.on(signal, pass);
+  const NODE_OPTIONS = `--require ${quoteForNode(probe)} ${process.env.NODE_OPTIONS ?? ''}`;
+  const env = { ...process.env, NODE_OPTIONS, [TRACE_FOLDER]: folder };
+  const child = spawn(command, allowProbe(args, probe, folder), { stdio: 'inherit', env });
+  const stopPassing = passSignals(child);
   try {
     const [exitCode, signal] = await once(child, 'exit').catch((error) => {
-      throw failure(
-        'INVALID_ARGUMENT',
-        `Cannot run ${quote(command)}: ${error.code === 'ENOENT' ? 'no such command' : error.code}.`,
-      );
+      const reason = error.code === 'ENOENT' ? 'no such command' : error.code;
+      throw failure('INVALID_ARGUMENT', `Cannot run ${quote(command)}: ${reason}.`);
     });
     return { exitCode, signal, traces: readdirSync(folder).map((name) => readTrace(join(folder, name))) };
   } finally {
-    for (const signal of SIGNALS) process.off(signal, pass);
+    stopPassing();
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   }
 }

@@ -1,19 +1,73 @@
-import { appendFileSync, openSync } from 'node:fs';
+// Each thread of the command writes what it loads to a file of its own, a line of JSON for each event.
+
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { isRequire, type ResolveContext } from '../packages/loader.js';
+import { reasonOf } from '../../support/errors.js';
+import { isRequire, type ResolveContext } from '../packages/node-loader.js';
+import { warnOnce } from '../packages/warn-once.js';
 
 export const TRACE_FOLDER = 'ABSOLUTE_SINGLETON_DOCTOR';
 
-/** One line of a thread's trace. A file that is only resolved is not loaded. */
+export type Edge = [kind: 'import' | 'require', file: string, importer: string, specifier: string];
+
 export type Event =
-  [kind: 'load', file: string] | [kind: 'import' | 'require', file: string, parent: string, specifier: string];
+  | Edge
+  /** A file that is only resolved is not loaded. A bundler also tells its size. */
+  | [kind: 'load', file: string, bytes?: number]
+  /** An ES module that was required, whose imports this Node does not show. */
+  | [kind: 'escape', file: string]
+  | [kind: 'start', application: string, script: string | null]
+  /** The trace is a plugin's, of what its tool resolved. */
+  | [kind: 'plugin', tool: string, listed: string[]]
+  | [kind: 'gap', text: string];
 
 export type Tracer = (event: Event) => void;
 
-/** Each event is written at once, so that a crash loses nothing. */
+// The program may stub these later.
+const { openSync, writeSync, existsSync } = fs;
+const { stringify } = JSON;
+
+/** A path for this thread's trace, under `doctor`. A daemon may outlive the doctor and its folder. */
+export function newTracePath(): string | undefined {
+  const folder = process.env[TRACE_FOLDER];
+  try {
+    return folder && existsSync(folder) ? join(folder, randomUUID()) : undefined;
+  } catch {
+    // The permission model forbids the look. Opening the trace will say so.
+    return join(folder as string, randomUUID());
+  }
+}
+
+/** Each event is written at once, so that a crash loses nothing. A failure to write never reaches the program. */
 export function openTrace(path: string): Tracer {
-  const descriptor = openSync(path, 'a');
-  return (event) => appendFileSync(descriptor, `${JSON.stringify(event)}\n`);
+  let descriptor: number | undefined;
+  let unwritten = '';
+  function flush(): void {
+    descriptor ??= openSync(path, 'a');
+    writeSync(descriptor, unwritten);
+    unwritten = '';
+  }
+  process.once('exit', () => {
+    try {
+      if (unwritten) flush();
+    } catch (error) {
+      warnOnce(
+        'doctor',
+        `process ${process.pid} could not be traced in full (${reasonOf(error)}), so the report lacks some of what it loaded.`,
+      );
+    }
+  });
+  return (event) => {
+    unwritten += `${stringify(event)}\n`;
+    try {
+      flush();
+    } catch {
+      // The file system may be mocked for now, or the descriptor closed. The next event tries again.
+      descriptor = undefined;
+    }
+  };
 }
 
 export function traceImport(trace: Tracer, specifier: string, context: ResolveContext, url: string): void {
@@ -24,4 +78,16 @@ export function traceImport(trace: Tracer, specifier: string, context: ResolveCo
 
 export function traceLoad(trace: Tracer, url: string): void {
   if (url.startsWith('file:')) trace(['load', fileURLToPath(url)]);
+}
+
+/** A kill may have cut the last line short, so only ended lines count. */
+export function readTrace(path: string): Event[] {
+  const lines = fs.readFileSync(path, 'utf8').split('\n').slice(0, -1);
+  return lines.map((line): Event => {
+    try {
+      return JSON.parse(line);
+    } catch {
+      return ['gap', 'Part of a trace could not be read.'];
+    }
+  });
 }

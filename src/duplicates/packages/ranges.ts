@@ -1,18 +1,75 @@
-import satisfies from 'semver/functions/satisfies.js';
-import validRange from 'semver/ranges/valid.js';
-import type { Manifest } from './manifest.js';
+// What an importer asks for, read as the package managers read it.
 
-/** What an importer declares under `name`: the real package behind an alias, and the range if it is one of semver's. */
-export function declared(importer: Manifest | undefined, name: string): { name: string; range: string | undefined } {
-  const { peerDependencies, dependencies, optionalDependencies, devDependencies } = importer ?? {};
-  const spec =
-    dependencies?.[name] ?? optionalDependencies?.[name] ?? peerDependencies?.[name] ?? devDependencies?.[name];
-  const alias = /^npm:(@?[^@]+)(?:@(.*))?$/.exec(spec ?? '');
-  const range = alias ? alias[2] : spec?.replace(/^workspace:/, '');
-  return { name: alias?.[1] ?? name, range: range !== undefined && validRange(range) ? range : undefined };
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { load } from 'js-yaml';
+import { satisfies, validRange } from 'semver';
+import { ancestors, readText } from '../../support/manifests.js';
+import { attempt, ensure } from '../../support/values.js';
+import { installedFrom, isInstalled, type Package, readablePackageAt } from './packages.js';
+
+interface Catalogs {
+  catalog?: Record<string, unknown>;
+  catalogs?: Record<string, Record<string, unknown> | undefined>;
 }
 
-/** With no declared range, an importer accepts what is compatible with the copy that it has. */
+const catalogsByFolder = new Map<string, (Catalogs | undefined)[]>();
+
+/** pnpm and Yarn keep catalogs in their own files, and Bun in the root manifest. */
+function catalogsIn(folder: string): (Catalogs | undefined)[] {
+  return ensure(catalogsByFolder, folder, () => {
+    const files = ['pnpm-workspace.yaml', '.yarnrc.yml']
+      .map((name) => join(folder, name))
+      .filter((file) => fs.existsSync(file));
+    const manifest = readablePackageAt(folder);
+    return [...files.map((file) => attempt(() => load(readText(file)))), manifest, manifest?.workspaces] as Catalogs[];
+  });
+}
+
+function fromCatalog(importer: Package, name: string, catalogName: string): string | undefined {
+  for (const found of ancestors(importer.root).flatMap(catalogsIn)) {
+    const spec =
+      (catalogName === 'default' ? found?.catalog?.[name] : undefined) ?? found?.catalogs?.[catalogName]?.[name];
+    if (spec !== undefined) return String(spec);
+  }
+  return undefined;
+}
+
+/** An optional dependency replaces a plain one, and that a peer. Nobody installs a published package's `devDependencies`. */
+export function specOf(importer: Package | undefined, name: string): string | undefined {
+  if (!importer) return undefined;
+  const { optionalDependencies, dependencies, peerDependencies, devDependencies, root } = importer;
+  const fields = [
+    optionalDependencies,
+    dependencies,
+    peerDependencies,
+    isInstalled(root) ? undefined : devDependencies,
+  ];
+  const spec = fields.map((field) => field?.[name]).find((each) => typeof each === 'string');
+  return spec?.startsWith('catalog:') ? fromCatalog(importer, name, spec.slice('catalog:'.length) || 'default') : spec;
+}
+
+export interface Declared {
+  /** The real package, which differs behind an alias. */
+  name: string;
+  /** Absent for a tag, a URL, a path, or no declaration. */
+  range: string | undefined;
+}
+
+export function declared(importer: Package | undefined, name: string): Declared {
+  const spec = specOf(importer, name);
+  if (!importer || spec === undefined) return { name, range: undefined };
+  const [, protocol, rest = spec] = /^(npm|workspace):(.*)/.exec(spec) ?? [];
+  const isAlias = protocol !== undefined && !validRange(rest, true) && !/^[~^.]/.test(rest);
+  const [, real = name, written = isAlias ? '*' : rest] = (isAlias && /^(@?[^@]+)(?:@(.*))?$/.exec(rest)) || [];
+  // These stand for the workspace's own version, as they do when the importer is published.
+  const sibling = protocol === 'workspace' && /^[*~^]$/.test(written) ? installedFrom(importer.root, name) : undefined;
+  const range = sibling?.version ? written.replace('*', '') + sibling.version : written || '*';
+  return { name: real, range: validRange(range, true) ? range : undefined };
+}
+
+/** With no range, an importer accepts what is compatible with the copy that it has. Only `*` takes any prerelease. */
 export function accepts(range: string | undefined, has: string | undefined, offered: string | undefined): boolean {
-  return offered === has || satisfies(offered ?? '', range ?? (has ? `^${has}` : '*'), { includePrerelease: true });
+  const wanted = range ?? (has ? `^${has}` : '*');
+  return offered === has || wanted === '*' || satisfies(offered ?? '', wanted, { loose: true });
 }

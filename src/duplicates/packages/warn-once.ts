@@ -1,9 +1,15 @@
 import { writeSync } from 'node:fs';
+import { attempt } from '../../support/values.js';
 
 const warned = new Set<string>();
 
+/** Names and paths come from other people's files, so they may not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16)}`);
+}
+
 /** Writes at once, since the console of Node's hooks thread may not flush before the process ends. */
 export function warnOnce(tool: 'dedupe' | 'doctor', message: string): void {
-  if (!warned.has(message)) writeSync(2, `absolute-singleton/${tool}: ${message}\n`);
+  if (!warned.has(message)) attempt(() => writeSync(2, `absolute-singleton/${tool}: ${printable(message)}\n`));
   warned.add(message);
 }

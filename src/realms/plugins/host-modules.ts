@@ -6,21 +6,13 @@ import { failure } from '../../support/errors.js';
 import { packageNameOf } from '../../support/manifests.js';
 import { resolveImport } from '../../support/resolve-import.js';
 import { quote } from '../../support/text.js';
-import { ensure, peek } from '../../support/values.js';
+import { attempt, ensure, peek } from '../../support/values.js';
 import { type Importable, ValueModule } from './es-module.js';
 
 /** The files that a specifier leads to in the host. One is missing if the package offers only the other. */
 interface Builds {
   required: string | undefined;
   imported: string | undefined;
-}
-
-function attempt<T>(step: () => T): T | undefined {
-  try {
-    return step();
-  } catch {
-    return undefined;
-  }
 }
 
 function isNamespace(value: unknown): boolean {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { applicationRoot } from '../../../duplicates/packages/manifest.js';
+import { applicationRoot } from '../../../duplicates/packages/application.js';
 import { checkOptions, KEY } from '../../../support/arguments.js';
 import { failure } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';

@@ -1,0 +1,45 @@
+// The libraries that the entries for Node use are copied into `dist/vendor`, each with only what is used and with its
+// licences. That keeps an install small, gives the CommonJS entries those that come only as ES modules, and lets a
+// preload start under a launcher that has no packages, as Yarn has none before Plug'n'Play is set up.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
+
+const EXPORTS = {
+  acorn: "export { parse } from 'acorn';",
+  'cross-spawn': "export { spawn } from 'cross-spawn';",
+  'import-meta-resolve': "export { moduleResolve } from 'import-meta-resolve';",
+  'js-yaml': "export { load } from 'js-yaml';",
+  semver: "export { compare, minVersion, satisfies, valid, validRange } from 'semver';",
+};
+
+export const librariesFromVendor = {
+  name: 'libraries-from-vendor',
+  setup(builder) {
+    const filter = new RegExp(`^(${Object.keys(EXPORTS).join('|')})$`);
+    builder.onResolve({ filter }, ({ path }) => ({ path: `./vendor/${path}.cjs`, external: true, sideEffects: false }));
+  },
+};
+
+function licenceOf(folder) {
+  const { name, version } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+  return `${name} ${version}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}`;
+}
+
+export async function buildVendor() {
+  const folders = new Set();
+  for (const [name, contents] of Object.entries(EXPORTS)) {
+    const { metafile } = await build({
+      stdin: { contents, resolveDir: '.' },
+      outfile: `dist/vendor/${name}.cjs`,
+      bundle: true,
+      minify: true,
+      metafile: true,
+      platform: 'node',
+      target: 'node20',
+    });
+    for (const input of Object.keys(metafile.inputs)) folders.add(/^.*node_modules\/[^/]+/.exec(input)?.[0]);
+  }
+  folders.delete(undefined);
+  writeFileSync('dist/vendor/LICENSES.txt', [...folders].map(licenceOf).join('\n\n'));
+}

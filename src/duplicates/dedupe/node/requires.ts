@@ -1,0 +1,74 @@
+// The side of `require`, which ignores a hook's `parentURL` and so is redirected in its own loader on every Node.
+
+import { isAbsolute, join } from 'node:path';
+import { reasonOf } from '../../../support/errors.js';
+import { quote } from '../../../support/text.js';
+import { attempt, ensure } from '../../../support/values.js';
+import { importsBelow } from '../../packages/module-graph.js';
+import { escapedHooks, loader } from '../../packages/node-loader.js';
+import { installedFrom, packageOfFile } from '../../packages/packages.js';
+import { areSeparate, type Builds, cannotJoin, requiresDefault, shapeAsRequired } from '../builds.js';
+import { redirectFor } from '../rule.js';
+import { type NodeSettings, rivalOf } from './claims.js';
+import { warn } from './imports.js';
+
+const CONDITIONS = ['node', 'require', 'module-sync'];
+
+/** Node 20 asks no hook about the imports of an ES module that is required. */
+function warnOfEscapes(settings: NodeSettings, entry: string): void {
+  for (const { importer, specifier, file } of importsBelow(entry)) {
+    const name = redirectFor(settings, { specifier, importer }, warn)?.name;
+    if (!name || packageOfFile(file) === installedFrom(settings.root, name)) continue;
+    warn(
+      `${quote(entry)} is an ES module that was required, so this Node let it load its own ${quote(name)}. Import it, or use Node 22.15 or later.`,
+    );
+  }
+}
+
+export function redirectRequires(settings: NodeSettings): void {
+  const application = new loader(settings.root);
+  application.filename = join(settings.root, 'package.json');
+  application.paths = loader._nodeModulePaths(settings.root);
+  const { _resolveFilename: resolveFilename, _load: load } = loader;
+  const joined = new Map<string, { exports: unknown } | undefined>();
+  const checked = new Set<string>();
+
+  function redirect(specifier: string, importer: string | null | undefined): string | undefined {
+    return importer
+      ? redirectFor(settings, { specifier, importer, conditions: CONDITIONS }, warn)?.specifier
+      : undefined;
+  }
+
+  function requireEsmBuild(builds: Builds): { exports: unknown } | undefined {
+    if (!areSeparate(builds)) return undefined;
+    try {
+      const namespace = load.call(loader, builds.esm, application) as Record<string, unknown>;
+      return { exports: shapeAsRequired(namespace, requiresDefault(builds)) };
+    } catch (error) {
+      warn(cannotJoin(builds, `the ES one cannot be required (${reasonOf(error).split('\n')[0]})`));
+      return undefined;
+    }
+  }
+
+  loader._resolveFilename = (request, parent, isMain, options): string => {
+    const instead = options?.paths ? undefined : redirect(request, parent?.filename);
+    return resolveFilename.call(loader, instead ?? request, instead ? application : parent, isMain, options);
+  };
+
+  loader._load = (request, parent, ...rest): unknown => {
+    const instead = redirect(request, parent?.filename);
+    // Plug'n'Play may have replaced the resolver since, so the request is changed here too.
+    const [asked, asker] = instead ? [instead, application] : [request, parent];
+    const file = attempt(() => loader._resolveFilename(asked, asker));
+    if (!file || !isAbsolute(file)) return load.call(loader, asked, asker, ...rest);
+    const rival = rivalOf(settings, 'cjs', file, instead);
+    const builds = { esm: rival?.esm ?? file, cjs: file };
+    if (rival && !rival.esm) warn(cannotJoin(builds, `${instead} cannot be imported`));
+    const other = rival && ensure(joined, file, () => requireEsmBuild(builds));
+    if (other) return other.exports;
+    const exports = load.call(loader, instead ? file : request, parent, ...rest);
+    if (!checked.has(file) && escapedHooks(file, exports)) warnOfEscapes(settings, file);
+    checked.add(file);
+    return exports;
+  };
+}

@@ -1,0 +1,111 @@
+// Chooses a cure from what was really loaded. It asks `dedupe`'s own rule whether that would work.
+
+import { basename, join } from 'node:path';
+import { attempt } from '../../support/values.js';
+import { areSeparate } from '../dedupe/builds.js';
+import { judge } from '../dedupe/rule.js';
+import { APPLICATION_VARIABLE, LIST_VARIABLE, listedNames, splitNames } from '../dedupe/settings.js';
+import { exportedNames } from '../packages/module-graph.js';
+import { installedFrom, packageOfFile, realPathOf } from '../packages/packages.js';
+import { hasFile, projectOf } from '../packages/project.js';
+import { type Double, peersApart } from './doubles.js';
+import type { Graph } from './graph.js';
+import { type Advice, adviseOverride, type OverrideCure } from './override.js';
+import { prefixFor, quoteForNode } from './shell.js';
+import { snippetFor, type Tool } from './tools.js';
+
+export type Cure =
+  | { kind: 'loader'; prefix: string; install: boolean }
+  | { kind: 'plugin'; tool: Tool; snippet: string }
+  | OverrideCure
+  | { kind: 'none' };
+
+const OWN_NAME = 'absolute-singleton';
+
+/** What was listed for a loader or a plugin that ran, and so is beyond its help. */
+function listedAlready({ plugin, files, application }: Graph): string[] {
+  const isLoader = (file: string): boolean =>
+    /^dedupe\.c?js$/.test(basename(file)) && packageOfFile(file)?.name === OWN_NAME;
+  return plugin?.listed ?? ([...files.keys()].some(isLoader) ? (attempt(() => listedNames(application)) ?? []) : []);
+}
+
+/** The names to list so that `dedupe` leaves one copy: the package, and any peers that must follow it. */
+export function namesThatCure({ name, reason, copies, graph }: Double): string[] | undefined {
+  const ours = installedFrom(graph.application, name);
+  const isOurs = (root: string): boolean => realPathOf(root) === ours?.root;
+  if (!copies.some((copy) => isOurs(copy.package.root))) return undefined;
+  const [esm = '', cjs = ''] = copies.map(({ path }) => path);
+  if (reason === 'builds' && !(areSeparate({ esm, cjs }) && exportedNames(esm))) return undefined;
+
+  const names = [name];
+  for (const copy of reason === 'builds' ? [] : copies.filter(({ path }) => path !== ours?.root)) {
+    for (const edge of copy.edges) {
+      const [kind, , importer, specifier] = edge;
+      const ask = (): ReturnType<typeof judge> =>
+        judge({ root: graph.application, names }, { specifier, importer, conditions: ['node', kind] });
+      let verdict = ask();
+      while (verdict && 'peer' in verdict && verdict.peer && installedFrom(graph.application, verdict.peer)) {
+        names.push(verdict.peer);
+        verdict = ask();
+      }
+      if (!verdict || 'refusal' in verdict || graph.escaped.has(edge)) return undefined;
+    }
+    if (copy.edges.length === 0 && !isOurs(copy.path)) return undefined;
+  }
+  const listed = listedAlready(graph);
+  return names.every((each) => listed.includes(each)) ? undefined : names;
+}
+
+function addCommand(application: string): string {
+  const { manager } = projectOf(application);
+  return `${manager} ${manager === 'npm' ? 'install' : 'add'} ${OWN_NAME}`;
+}
+
+function adviseLoader(application: string, names: string[]): Advice<Cure> | undefined {
+  const installed = installedFrom(application, OWN_NAME);
+  const project = projectOf(application);
+  // Nobody can tell where Plug'n'Play would put it.
+  if (!installed && hasFile(project.root, '.pnp.cjs')) return undefined;
+  const expected = join(project.manager === 'pnpm' ? application : project.root, 'node_modules', OWN_NAME);
+  // A whole path and `--require`, so that it is found from any folder, and comes before the user's preloads.
+  const preload = join(installed?.root ?? expected, 'dist', 'dedupe.cjs');
+  const list = [...new Set([...splitNames(process.env[LIST_VARIABLE]), ...names])].join();
+  const prefix = prefixFor(
+    { [LIST_VARIABLE]: list, [APPLICATION_VARIABLE]: application },
+    `--require ${quoteForNode(preload)}`,
+  );
+  const opening = installed ? 'Put' : `Install this package (${addCommand(application)}), then put`;
+  return {
+    cure: { kind: 'loader', prefix, install: !installed },
+    remedy: `${opening} this before the command: ${prefix}`,
+  };
+}
+
+function advisePlugin(tool: Tool, { application, plugin }: Graph, names: string[]): Advice<Cure> {
+  const snippet = snippetFor(tool, [...new Set([...(plugin?.listed ?? []), ...names])]);
+  const isReady = tool === 'next' || installedFrom(application, OWN_NAME);
+  const opening = isReady ? 'Add' : `Install this package (${addCommand(application)}), then add`;
+  return {
+    cure: { kind: 'plugin', tool, snippet },
+    remedy: `${opening} this to the configuration of ${tool}: ${snippet.replace('\n', ' ')}`,
+  };
+}
+
+/** `names` lists this double for `dedupe`, with the others that one line can cure. It is absent if that cannot help. */
+export function advise(double: Double, names: string[] | undefined, tool: Tool | undefined): Advice<Cure> {
+  const { name, reason, graph } = double;
+  const byDedupe = names && (tool ? advisePlugin(tool, graph, names) : adviseLoader(graph.application, names));
+  if (byDedupe) return byDedupe;
+  if (reason === 'builds')
+    return {
+      cure: { kind: 'none' },
+      remedy: `Its builds cannot be joined. Have every importer load ${name} the same way.`,
+    };
+  const apart = peersApart(double.copies);
+  if (reason !== 'peers' && apart.length === 0) return adviseOverride(double);
+  const peers = (apart.length > 0 ? apart : Object.keys(double.copies[0]?.package.peerDependencies ?? {})).join(', ');
+  return {
+    cure: { kind: 'none' },
+    remedy: `Each copy is bound to other peers. Its importers must agree on one version of: ${peers}.`,
+  };
+}

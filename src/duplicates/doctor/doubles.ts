@@ -1,0 +1,92 @@
+// Finds what one graph has more than once.
+
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { packageNameOf } from '../../support/manifests.js';
+import { resolveImport } from '../../support/resolve-import.js';
+import { attempt, ensure } from '../../support/values.js';
+import { installedFrom, type Package, packageOfFile } from '../packages/packages.js';
+import { type Graph, reachOf } from './graph.js';
+import type { Edge } from './trace.js';
+
+export interface LoadedCopy {
+  package: Package;
+  /** The package's folder, or for two builds of one copy, the build's entry file. */
+  path: string;
+  edges: Edge[];
+  files: Iterable<string>;
+}
+
+export interface Double {
+  name: string;
+  reason: 'versions' | 'peers' | 'installs' | 'builds';
+  copies: LoadedCopy[];
+  graph: Graph;
+}
+
+/** pnpm adds the set of peers to a folder's name, and Yarn gives each set a virtual folder. */
+const PEER_SET = /\.pnpm[\\/]@?[^@\\/]+@[^\\/_]+_|[\\/]__virtual__[\\/]/;
+
+/** The peers of which the copies have different versions. While there are any, no override can join the copies. */
+export function peersApart(copies: LoadedCopy[]): string[] {
+  const peers = new Set(copies.flatMap((copy) => Object.keys(copy.package.peerDependencies ?? {})));
+  const versionsOf = (peer: string): unknown[] =>
+    copies.flatMap((copy) => installedFrom(copy.package.root, peer)?.version ?? []);
+  return [...peers].filter((peer) => new Set(versionsOf(peer)).size > 1);
+}
+
+function reasonFor(copies: LoadedCopy[]): Double['reason'] {
+  if (new Set(copies.map((copy) => copy.package.version)).size > 1) return 'versions';
+  return copies.some(({ path }) => PEER_SET.test(path)) || peersApart(copies).length > 0 ? 'peers' : 'installs';
+}
+
+/** The files that may be the other build of the entry that `edge` leads to. */
+function counterpartsOf([kind, file, importer, specifier]: Edge, edges: Edge[]): (string | undefined)[] {
+  if (!packageNameOf(specifier)) return [];
+  const resolved = attempt(() =>
+    kind === 'import' ? createRequire(importer).resolve(specifier) : fileURLToPath(resolveImport(specifier, importer)),
+  );
+  const twins = file.endsWith('.mjs') ? ['.js', '.cjs'].map((extension) => file.replace(/\.mjs$/, extension)) : [];
+  return [
+    ...edges.filter((other) => other[0] !== kind && other[3] === specifier).map((other) => other[1]),
+    resolved,
+    ...twins,
+  ];
+}
+
+/** An ESM and a CJS entry are two builds if they share no file. A thin wrapper shares one. */
+function twoBuilds(graph: Graph, found: Package, edges: Edge[]): LoadedCopy[] | undefined {
+  for (const edge of new Map(edges.map((each) => [`${each[0]} ${each[1]}`, each])).values()) {
+    const [kind, file] = edge;
+    for (const other of counterpartsOf(edge, edges)) {
+      if (!other || other === file || !graph.files.has(other) || packageOfFile(other) !== found) continue;
+      const [mine, theirs] = [reachOf(graph, file), reachOf(graph, other)];
+      if ([...mine].some((each) => theirs.has(each))) continue;
+      return (kind === 'import' ? [file, other] : [other, file]).map((path) => ({
+        package: found,
+        path,
+        edges: edges.filter(([, entry]) => reachOf(graph, entry).has(path)),
+        files: reachOf(graph, path),
+      }));
+    }
+  }
+  return undefined;
+}
+
+export function doublesIn(graph: Graph): Double[] {
+  const filesOf = new Map<Package | undefined, string[]>();
+  for (const file of graph.files.keys()) ensure(filesOf, packageOfFile(file), () => []).push(file);
+  const doubles: Double[] = [];
+  const byName = new Map<string, LoadedCopy[]>();
+  for (const [found, edges] of graph.entries) {
+    const name = String(found.name);
+    const files = filesOf.get(found) ?? [];
+    ensure(byName, name, () => []).push({ package: found, path: found.root, edges, files });
+    const copies = files.length > 1 ? twoBuilds(graph, found, edges) : undefined;
+    if (copies) doubles.push({ name, reason: 'builds', copies, graph });
+  }
+  for (const [name, copies] of byName) {
+    if (copies.length > 1) doubles.push({ name, reason: reasonFor(copies), copies, graph });
+  }
+  return doubles;
+}

@@ -1,0 +1,162 @@
+// The cure of last resort: have the package manager install one version for every importer.
+
+import { join, relative } from 'node:path';
+import { compare, minVersion, valid } from 'semver';
+import { fits } from '../../registry/versions.js';
+import { packageNameOf } from '../../support/manifests.js';
+import { installedFrom, type Package, packageOfFile, readablePackageAt, realPathOf } from '../packages/packages.js';
+import { hasFile, lockedVersions, manages, type Project, projectOf } from '../packages/project.js';
+import { accepts, declared } from '../packages/ranges.js';
+import type { Double } from './doubles.js';
+
+export interface OverrideCure {
+  kind: 'override';
+  file: string;
+  patch: object;
+  run: string;
+}
+
+export type Advice<Cure> = { cure: Cure | { kind: 'none' }; remedy: string };
+
+/** One importer's claim on the package. */
+interface Need {
+  importer: Package | undefined;
+  /** The name that it knows the package by. */
+  asked: string;
+  range: string | undefined;
+  has: string | undefined;
+}
+
+function isSameLine(version: string, other: string): boolean {
+  return fits({ version }, { version: other });
+}
+
+function needsOf({ name, copies, graph }: Double): Need[] {
+  const needs = copies.flatMap((copy) =>
+    copy.edges.map(([, , file, specifier]) => ({
+      importer: packageOfFile(file),
+      asked: packageNameOf(specifier) ?? name,
+      has: copy.package.version,
+    })),
+  );
+  // An override reaches the application's own dependency too, whether or not this run loaded it.
+  const application = readablePackageAt(graph.application);
+  if (declared(application, name).range)
+    needs.push({ importer: application, asked: name, has: installedFrom(graph.application, name)?.version });
+  const distinct = new Map(needs.map((need) => [`${need.importer?.root} ${need.asked}`, need]));
+  return [...distinct.values()].map((need) => ({ ...need, range: declared(need.importer, need.asked).range }));
+}
+
+function describe(needs: Need[], application: string): string {
+  const names = needs.map(
+    ({ importer, range, has }) =>
+      `${importer?.root === application ? 'the application' : importer?.name} (${range ?? has})`,
+  );
+  return [...new Set(names)].join(', ');
+}
+
+function isBundled({ importer, asked }: Need): boolean {
+  const bundled = importer?.bundleDependencies ?? importer?.bundledDependencies;
+  return bundled === true || (Array.isArray(bundled) && bundled.includes(asked));
+}
+
+/** pnpm reads overrides from its workspace file since 10.5, and only from there since 11. */
+function usesWorkspaceFile({ root, major }: Project): boolean {
+  if (major !== undefined && major !== 10) return major > 10;
+  return hasFile(root, 'pnpm-workspace.yaml') && !readablePackageAt(root)?.pnpm?.overrides;
+}
+
+function installCommand({ manager, major }: Project): string {
+  // A plain `npm install` keeps the copies in the lock file. The others refuse to change theirs under CI.
+  const yarn = major === 1 ? 'yarn install' : 'yarn install --no-immutable';
+  return { npm: 'npm dedupe', pnpm: 'pnpm install --no-frozen-lockfile', yarn, bun: 'bun install' }[manager];
+}
+
+/** `under` limits the override to these importers. */
+function overrideFor(
+  project: Project,
+  name: string,
+  version: string,
+  under: string[] | undefined,
+  isPinned: boolean,
+): OverrideCure {
+  const { root, manager, major } = project;
+  const manifest = readablePackageAt(root);
+  const field = (['dependencies', 'optionalDependencies', 'devDependencies'] as const).find(
+    (each) => manifest?.[each]?.[name],
+  );
+  // Where copies are hoisted, only a dependency of the root is sure to get the top place.
+  const isDependency = field !== undefined || manager === 'npm' || major === 1;
+  const own = isDependency && !isPinned ? { [field ?? 'dependencies']: { [name]: version } } : {};
+  const keyed = (join: (importer: string) => string): object =>
+    Object.fromEntries((under?.map(join) ?? [name]).map((key) => [key, version]));
+  const cure = { kind: 'override', file: join(root, 'package.json'), run: installCommand(project) } as const;
+  if (manager === 'yarn')
+    return {
+      ...cure,
+      patch: { ...own, resolutions: keyed((importer) => `${major === 1 ? '**/' : ''}${importer}/${name}`) },
+    };
+  if (manager === 'pnpm') {
+    const overrides = keyed((importer) => `${importer}>${name}`);
+    return usesWorkspaceFile(project)
+      ? { ...cure, file: join(root, 'pnpm-workspace.yaml'), patch: { overrides } }
+      : { ...cure, patch: { pnpm: { overrides } } };
+  }
+  // npm refuses an override of the root's own dependency unless it refers to that.
+  const override = { [name]: manager === 'npm' && !under ? `$${name}` : version };
+  return {
+    ...cure,
+    patch: { ...own, overrides: under ? Object.fromEntries(under.map((importer) => [importer, override])) : override },
+  };
+}
+
+export function adviseOverride(double: Double): Advice<OverrideCure> {
+  const { name, copies, graph } = double;
+  const none = (remedy: string): Advice<OverrideCure> => ({ cure: { kind: 'none' }, remedy });
+  const project = projectOf(graph.application);
+  const needs = needsOf(double);
+  const refusing = (version: string): Need[] => needs.filter(({ range, has }) => !accepts(range, has, version));
+  const ours = installedFrom(graph.application, name)?.version;
+  const loaded = copies.flatMap((copy) => valid(copy.package.version) ?? []).sort((a, b) => compare(b, a));
+  const [newest] = loaded;
+  if (!newest)
+    return none(`Its copies have no version. Make ${describe(needs, graph.application)} depend on the same one.`);
+  const version =
+    [...loaded.filter((each) => each === ours), ...loaded].find((each) => refusing(each).length === 0) ?? newest;
+  const behind = refusing(version);
+
+  const isFarBehind = ({ range, has }: Need): boolean =>
+    !isSameLine(has ?? minVersion(range ?? '*')?.version ?? version, version);
+  const stuck = behind.filter((need) => isFarBehind(need) || version.includes('-'));
+  if (stuck.length > 0)
+    return none(
+      `No one version suits every importer. ${describe(stuck, graph.application)} must move to ${name} ${version}.`,
+    );
+  const moving = needs.filter(({ has }) => has !== version || double.reason !== 'versions');
+  const outside = copies.find(({ path }) => !manages(project, realPathOf(path)));
+  if (outside)
+    return none(
+      `${outside.path} is not this project's to install. Have its users and the application both depend on ${name} ${version}.`,
+    );
+  const unreachable = moving.filter((need) => isBundled(need) || need.asked !== name);
+  if (unreachable.length > 0)
+    return none(
+      `No override reaches a bundled or renamed copy. ${describe(unreachable, graph.application)} must depend on ${name} in the plain way.`,
+    );
+
+  // Another major that this run did not load is someone's too, and must be left to them.
+  const hasOtherLine = [...lockedVersions(project, name), ours ?? version].some((other) => !isSameLine(other, version));
+  const under = hasOtherLine
+    ? [...new Set(moving.flatMap(({ importer }) => (importer?.root === project.root ? [] : (importer?.name ?? []))))]
+    : undefined;
+  const isPinned = ours === version && declared(readablePackageAt(project.root), name).range !== undefined;
+  const cure = overrideFor(project, name, version, under, isPinned);
+  const who =
+    behind.length > 0
+      ? `Behind: ${describe(behind, graph.application)}. Upgrade that, or force ${version} on it: merge`
+      : `To give every importer ${version}, merge`;
+  return {
+    cure,
+    remedy: `${who} ${JSON.stringify(cure.patch)} into ${relative(process.cwd(), cure.file)}, then run: ${cure.run}`,
+  };
+}

@@ -1,0 +1,56 @@
+// Which application a process is: the one answer for `doctor`, `dedupe` and the cluster's default folder.
+
+import fs from 'node:fs';
+import { resolve } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
+import { attempt } from '../../support/values.js';
+import { isInstalled, packageOf, realPathOf } from './packages.js';
+
+/** Node's flags whose value may be the next argument, and a file. */
+const FLAG_WITH_FILE = /^(-r|--(require|import|loader|experimental-loader|env-file|env-file-if-exists|watch-path))$/;
+
+/** Where package managers keep themselves, apart from `node_modules`. */
+const PACKAGE_MANAGER = /[\\/](\.yarn[\\/]releases|corepack)[\\/]|[\\/](yarn|pnpm)\.[cm]?js$/;
+
+/** A worker's `argv` names its own file, which may be a thread pool's. Only a report tells the process's. */
+function mainThreadScript(): string | undefined {
+  const report = attempt(() => {
+    const wasExcluded = Reflect.get(process.report, 'excludeNetwork');
+    // Or else the report looks up the name of each open socket's peer.
+    Reflect.set(process.report, 'excludeNetwork', true);
+    const made = process.report.getReport() as { header: { commandLine: string[] } };
+    Reflect.set(process.report, 'excludeNetwork', wasExcluded);
+    return made;
+  });
+  const words = report?.header.commandLine ?? [];
+  return words.find(
+    (word, index) => index > 0 && !word.startsWith('-') && !FLAG_WITH_FILE.test(words[index - 1] ?? ''),
+  );
+}
+
+/** The real path of the script that this process was started for. It may be a folder, as in `node .`. */
+export function entryScript(): string | undefined {
+  const given = isMainThread ? process.argv[1] : mainThreadScript();
+  const isUnderPm2 = given !== undefined && /[\\/]ProcessContainer\w*\.js$/.test(given);
+  const script = isUnderPm2 ? process.env.pm_exec_path : given;
+  if (!script) return undefined;
+  const found = ['', '.js', '.cjs', '.mjs']
+    .map((extension) => resolve(script + extension))
+    .find((path) => attempt(() => fs.existsSync(path)));
+  return found && realPathOf(found);
+}
+
+/** Whether a script is a tool's, which works on the folder that it is run in. */
+export function isToolScript(script: string): boolean {
+  return isInstalled(script) || PACKAGE_MANAGER.test(script);
+}
+
+export function workingPackageRoot(): string {
+  return packageOf(process.cwd())?.root ?? process.cwd();
+}
+
+/** The package of the entry script, or of the working folder where that script is a tool's. */
+export function applicationRoot(script: string | undefined = entryScript()): string {
+  if (!script || isToolScript(script)) return workingPackageRoot();
+  return packageOf(script)?.root ?? workingPackageRoot();
+}

@@ -1,0 +1,76 @@
+// The project that an application is installed in: its root, its package manager, and what its lock file lists.
+
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { ancestors, readText } from '../../support/manifests.js';
+import { attempt } from '../../support/values.js';
+import { readablePackageAt } from './packages.js';
+
+export type Manager = 'npm' | 'pnpm' | 'yarn' | 'bun';
+
+export interface Project {
+  root: string;
+  manager: Manager;
+  /** The manager's major version, where the project tells it. */
+  major: number | undefined;
+  /** The text of its lock file, or ''. */
+  lock: string;
+}
+
+const LOCK_FILES: [string, Manager][] = [
+  ['pnpm-lock.yaml', 'pnpm'],
+  ['yarn.lock', 'yarn'],
+  ['bun.lock', 'bun'],
+  ['bun.lockb', 'bun'],
+  ['npm-shrinkwrap.json', 'npm'],
+  ['package-lock.json', 'npm'],
+];
+
+export function hasFile(folder: string, name: string): boolean {
+  return fs.existsSync(join(folder, name));
+}
+
+function textOf(folder: string, name: string | undefined): string {
+  return (name && attempt(() => readText(join(folder, name)))) ?? '';
+}
+
+function isWorkspaceRoot(folder: string): boolean {
+  return !!readablePackageAt(folder)?.workspaces || hasFile(folder, 'pnpm-workspace.yaml');
+}
+
+function installedMajor(manager: Manager, root: string, lock: string): string | undefined {
+  // Every Yarn after the first writes this.
+  if (manager === 'yarn') return lock.includes('__metadata:') ? '2' : '1';
+  return manager === 'pnpm' ? /pnpm@(\d+)/.exec(textOf(root, 'node_modules/.modules.yaml'))?.[1] : undefined;
+}
+
+export function projectOf(application: string): Project {
+  const hasOwnLock = LOCK_FILES.some(([name]) => hasFile(application, name));
+  const root = hasOwnLock ? application : (ancestors(application).find(isWorkspaceRoot) ?? application);
+  const [, named, namedMajor] =
+    /^(npm|pnpm|yarn|bun)@(\d+)/.exec(String(readablePackageAt(root)?.packageManager)) ?? [];
+  const [lockFile, locked] =
+    LOCK_FILES.find(([name, owner]) => hasFile(root, name) && owner === (named ?? owner)) ?? [];
+  const manager = (named as Manager | undefined) ?? locked ?? (hasFile(root, 'pnpm-workspace.yaml') ? 'pnpm' : 'npm');
+  const lock = textOf(root, lockFile);
+  const major = namedMajor ?? installedMajor(manager, root, lock);
+  return { root, manager, major: major === undefined ? undefined : Number(major), lock };
+}
+
+/** Whether the project's package manager decides what is at `path`. Plug'n'Play keeps its archives in a global cache. */
+export function manages({ root }: Project, path: string): boolean {
+  return ancestors(path).includes(root) || /\.zip[\\/]node_modules[\\/]/.test(path);
+}
+
+/** Every version of `name` that the lock file lists, in any manager's form. */
+export function lockedVersions({ lock }: Project, name: string): string[] {
+  const escaped = name.replace(/[^\w@/-]/g, '\\$&');
+  const forms = [
+    `node_modules/${escaped}": \\{\\s+"version": "`,
+    `^"?${escaped}@.*:\\s+version:? "?`,
+    `(?:^ +['/]?|\\[")${escaped}@`,
+  ];
+  return [...lock.matchAll(new RegExp(`(?:${forms.join('|')})(\\d+\\.\\d+\\.\\d+[\\w.+-]*)`, 'gm'))].map(
+    ([, version]) => version as string,
+  );
+}

@@ -1,0 +1,125 @@
+// Each package manager really installs a doubled package, and the cure that is printed is applied as it stands.
+import { exec } from 'node:child_process';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { dump, load } from 'js-yaml';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { makeFolder } from '../../scripts/support/copies.mjs';
+import { tools } from '../../scripts/support/toolbox.mjs';
+import { CLI } from '../support/applications.js';
+import { writeFiles } from '../support/realms.js';
+import { startRegistry } from '../support/registry.js';
+
+const userOf = (name, range) => [
+  { name, version: '1.0.0', dependencies: { shared: range } },
+  "module.exports = require('shared')",
+];
+
+let registry;
+beforeAll(async () => {
+  const versions = ['1.0.0', '1.2.0', '2.0.0'].map((version) => [
+    { name: 'shared', version },
+    `exports.version = '${version}'`,
+  ]);
+  registry = await startRegistry([
+    ...versions,
+    userOf('pinning', '1.0.0'),
+    userOf('wanting', '^1.2.0'),
+    userOf('modern', '^2.0.0'),
+    userOf('easy', '^1.0.0'),
+  ]);
+});
+afterAll(() => registry.close());
+
+function merge(base, patch) {
+  const merged = Object.entries(patch).map(([key, value]) => [
+    key,
+    typeof value === 'object' ? merge(base?.[key], value) : value,
+  ]);
+  return { ...base, ...Object.fromEntries(merged) };
+}
+
+const MANAGERS = [
+  ['npm', { install: 'npm install' }],
+  ['pnpm', { install: 'pnpm install', bin: ['pnpm', 'pnpm/bin/pnpm.cjs'] }],
+  [
+    'pnpm with a workspace file',
+    { install: 'pnpm install', bin: ['pnpm', 'pnpm/bin/pnpm.cjs'], files: { 'pnpm-workspace.yaml': 'packages: []' } },
+  ],
+  ['Yarn 1', { install: 'yarn install', bin: ['yarn', 'yarn-1/bin/yarn.js'] }],
+  ["Yarn 4 with Plug'n'Play", { install: 'yarn install', bin: ['yarn', 'yarn-4/bin/yarn.js'], node: 'yarn node' }],
+];
+
+describe.each(MANAGERS)('under %s', (_name, { install, bin, files, node = 'node' }) => {
+  async function installed(dependencies, source) {
+    const home = makeFolder();
+    onTestFinished(() => rmSync(home, { recursive: true }));
+    const cwd = writeFiles(join(home, 'app'), {
+      'package.json': { name: 'app', dependencies },
+      'app.mjs': source,
+      ...files,
+    });
+    if (bin) {
+      writeFiles(home, { [`bin/${bin[0]}`]: `#!/bin/sh\nexec node '${join(tools, bin[1])}' "$@"` });
+      chmodSync(join(home, 'bin', bin[0]), 0o755);
+    }
+    const env = {
+      ...{ HOME: home, PATH: join(home, 'bin') + delimiter + process.env.PATH, npm_config_registry: registry.url },
+      ...{ npm_config_update_notifier: 'false', npm_config_audit: 'false', npm_config_fund: 'false' },
+      ...(node === 'node'
+        ? { YARN_REGISTRY: registry.url, YARN_DISABLE_SELF_UPDATE_CHECK: 'true' }
+        : {
+            YARN_NPM_REGISTRY_SERVER: registry.url,
+            YARN_UNSAFE_HTTP_WHITELIST: '127.0.0.1',
+            YARN_ENABLE_TELEMETRY: '0',
+            YARN_PNP_ENABLE_ESM_LOADER: '1',
+          }),
+    };
+    // Not synchronously: the registry is served from this thread.
+    const sh = (line) =>
+      new Promise((resolve, reject) => {
+        exec(line, { cwd, env }, (error, out, err) =>
+          error ? reject(new Error(line + out + err)) : resolve(out.trim()),
+        );
+      });
+    async function examine() {
+      const out = await sh(`node '${CLI}' doctor --json --output report.json -- ${node} app.mjs`);
+      return { out, ...JSON.parse(readFileSync(join(cwd, 'report.json'), 'utf8')) };
+    }
+    await sh(install);
+    return { cwd, sh, examine };
+  }
+
+  const comparing = (a, b) => `import a from '${a}'; import b from '${b}'; console.log(a === b, a.version);`;
+
+  test.each([
+    ['a dependency is behind', { shared: '^1.2.0', pinning: '1' }, comparing('shared', 'pinning')],
+    ['the application is behind', { shared: '1.0.0', wanting: '1' }, comparing('shared', 'wanting')],
+    [
+      'it is indirect, and another major is in use',
+      { modern: '1', pinning: '1', wanting: '1' },
+      comparing('pinning', 'wanting'),
+    ],
+  ])('an override leaves one copy when %s', async (_case, dependencies, source) => {
+    const { sh, examine } = await installed(dependencies, source);
+    const before = await examine();
+    expect(before).toMatchObject({ out: expect.stringContaining('false'), findings: [{ cure: { kind: 'override' } }] });
+    const { file, patch, run } = before.findings[0].cure;
+    const merged = merge(load(readFileSync(file, 'utf8')), patch);
+    writeFileSync(file, file.endsWith('.json') ? JSON.stringify(merged) : dump(merged));
+    await sh(run);
+    expect(await examine()).toMatchObject({ out: 'true 1.2.0', findings: [], unseen: [] });
+    if (dependencies.modern) expect(await sh(`${node} -p "require('modern').version"`)).toBe('2.0.0');
+  });
+
+  // The others install one copy where one version suits both.
+  test.runIf(bin?.[0] === 'yarn')('the loader leaves one copy, of an import and of a require', async () => {
+    const source = `${comparing('easy', 'shared')} import { createRequire } from 'node:module'; createRequire(import.meta.url)('shared');`;
+    const { cwd, sh, examine } = await installed({ easy: '1', 'absolute-singleton': '*' }, source);
+    await sh('yarn add shared@1.0.0');
+    const { out, findings } = await examine();
+    expect([out, findings[0].cure]).toMatchObject(['false 1.2.0', { kind: 'loader', install: false }]);
+    expect(await sh(`${findings[0].cure.prefix} ${node} app.mjs`)).toBe('true 1.0.0');
+    expect(readFileSync(join(cwd, 'yarn.lock'), 'utf8')).toContain('1.2.0');
+  });
+});
