@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { buildTypes } from './build/types.mjs';
@@ -49,5 +49,10 @@ await bundle('dedupe', 'dedupe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/dedupe/node/hooks', 'dedupe-hooks.js');
 await bundle('duplicates/doctor/probe', 'doctor-probe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/doctor/hooks', 'doctor-hooks.js');
+for (const [tool, name] of Object.entries({ vite: 'dedupe', webpack: 'dedupe', esbuild: 'dedupe', jest: 'sync' })) {
+  await bundle(`dedupe-${tool}`, `dedupe-${tool}.cjs`, OWN_URL_IN_CJS);
+  // They are large and hold no state that two builds would need apart.
+  writeFileSync(`dist/dedupe-${tool}.js`, `export { ${name} } from './dedupe-${tool}.cjs';\n`);
+}
 await buildVendor();
 buildTypes();

@@ -65,7 +65,17 @@ test('the packed package works by import, by require and from TypeScript', () =>
   for (const name of ['vitest', '@jest', 'expect', 'ioredis', 'redis']) {
     symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name));
   }
+  for (const [home, name] of [
+    [join(root, 'node_modules'), 'vite'],
+    [join(root, 'node_modules'), 'esbuild'],
+    [tools, 'rollup'],
+    [tools, 'webpack'],
+    [tools, '@rspack'],
+  ]) {
+    symlinkSync(join(home, name), join(folder, 'node_modules', name));
+  }
   const flags = ['--skipLibCheck'];
+  expectTypes(folder, typeFixture('bundlers'), { flags, files: 'use.mts' });
   // Vitest cannot be required.
   expectTypes(folder, typeFixture('vitest'), { flags, files: 'use.mts' });
   expectTypes(folder, typeFixture('jest-ambient'), { flags, types: 'node,jest' });

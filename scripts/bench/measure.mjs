@@ -28,14 +28,22 @@ function timesOf(script, work, contenders) {
   return contenders.map((_, index) => median(runs.map((run) => run[index])));
 }
 
+function shown(nanoseconds) {
+  const [unit, size] = [
+    ['ms', 1e6],
+    ['µs', 1e3],
+  ].find(([, each]) => nanoseconds >= each) ?? ['ns', 1];
+  return `${(nanoseconds / size).toFixed(1)} ${unit}`;
+}
+
 /** Prints the last contender's time against each other's. `budgets` has the highest ratio allowed, by peer. */
 export function compare(script, work, contenders, budgets = {}) {
   const times = timesOf(script, work, contenders);
   const ours = times.pop();
-  console.log(`${work}: ${contenders.at(-1)} ${ours.toFixed(1)} ns`);
+  console.log(`${work}: ${contenders.at(-1)} ${shown(ours)}`);
   for (const [index, time] of times.entries()) {
     const [peer, ratio] = [contenders[index], ours / time];
-    console.log(`  ${ratio.toPrecision(3)}× ${peer} (${time.toFixed(1)} ns)${verdict(ratio, budgets[peer])}`);
+    console.log(`  ${ratio.toPrecision(3)}× ${peer} (${shown(time)})${verdict(ratio, budgets[peer])}`);
   }
 }
 

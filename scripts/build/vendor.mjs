@@ -4,19 +4,26 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
-const EXPORTS = {
-  acorn: "export { parse } from 'acorn';",
-  'cross-spawn': "export { spawn } from 'cross-spawn';",
-  'import-meta-resolve': "export { moduleResolve } from 'import-meta-resolve';",
-  'js-yaml': "export { load } from 'js-yaml';",
-  semver: "export { compare, minVersion, satisfies, valid, validRange } from 'semver';",
+const FUNCTIONS = {
+  acorn: ['parse'],
+  'cross-spawn': ['spawn'],
+  'import-meta-resolve': ['moduleResolve'],
+  'js-yaml': ['load'],
+  semver: ['compare', 'minVersion', 'satisfies', 'valid', 'validRange'],
 };
+
+/** Each library takes 5 to 10 ms to load, which most programs never need to spend. */
+const LAZY_INDEX = Object.entries(FUNCTIONS)
+  .flatMap(([library, names]) =>
+    names.map((name) => `exports.${name} = (...args) => require('./${library}.cjs').${name}(...args);\n`),
+  )
+  .join('');
 
 export const librariesFromVendor = {
   name: 'libraries-from-vendor',
   setup(builder) {
-    const filter = new RegExp(`^(${Object.keys(EXPORTS).join('|')})$`);
-    builder.onResolve({ filter }, ({ path }) => ({ path: `./vendor/${path}.cjs`, external: true, sideEffects: false }));
+    const filter = new RegExp(`^(${Object.keys(FUNCTIONS).join('|')})$`);
+    builder.onResolve({ filter }, () => ({ path: './vendor/index.cjs', external: true, sideEffects: false }));
   },
 };
 
@@ -28,9 +35,9 @@ function licenceOf(folder) {
 
 export async function buildVendor() {
   const folders = new Set();
-  for (const [name, contents] of Object.entries(EXPORTS)) {
+  for (const [name, functions] of Object.entries(FUNCTIONS)) {
     const { metafile } = await build({
-      stdin: { contents, resolveDir: '.' },
+      stdin: { contents: `export { ${functions} } from '${name}';`, resolveDir: '.' },
       outfile: `dist/vendor/${name}.cjs`,
       bundle: true,
       minify: true,
@@ -40,6 +47,7 @@ export async function buildVendor() {
     });
     for (const input of Object.keys(metafile.inputs)) folders.add(/^.*node_modules\/[^/]+/.exec(input)?.[0]);
   }
+  writeFileSync('dist/vendor/index.cjs', LAZY_INDEX);
   folders.delete(undefined);
   writeFileSync('dist/vendor/LICENSES.txt', [...folders].map(licenceOf).join('\n\n'));
 }

@@ -15,6 +15,7 @@ type Failure =
   | 'ISOLATION'
   | 'START'
   | 'PLUGIN'
+  | 'DUPLICATE'
   | 'INVALID_ARGUMENT'
   | 'NOT_FOUND'
   | 'SHAPE'

@@ -24,9 +24,13 @@ const ENTRIES = {
       SharedCache Term`,
   },
   redis: { values: 'redisBackend', types: 'RedisBackendOptions RedisClient' },
+  'dedupe-vite': { values: 'dedupe', types: 'DedupeOptions VitePlugin' },
+  'dedupe-webpack': { values: 'dedupe', types: 'DedupeOptions WebpackPlugin' },
+  'dedupe-esbuild': { values: 'dedupe', types: 'DedupeOptions EsbuildPlugin' },
+  'dedupe-jest': { values: 'sync', types: 'JestResolverOptions' },
 };
 
-const CODES = `CLOSED CYCLE DISPOSE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SHAPE SPLIT
+const CODES = `CLOSED CYCLE DISPOSE DUPLICATE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SHAPE SPLIT
   START STORE TIMEOUT UNSUPPORTED VERSION`;
 
 const words = (text) => text.split(/\s+/);

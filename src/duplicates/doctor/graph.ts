@@ -1,5 +1,7 @@
 // One thread's or one bundle's events, as the packages that it loaded and who asked for each.
 
+import { join } from 'node:path';
+import { packageNameOf } from '../../support/manifests.js';
 import { ensure } from '../../support/values.js';
 import { importsBelow } from '../packages/module-graph.js';
 import { type Package, packageOfFile } from '../packages/packages.js';
@@ -22,6 +24,14 @@ export interface Graph {
 
 export function eventsOf<Kind extends Event[0]>(events: Event[], kind: Kind): Extract<Event, [Kind, ...unknown[]]>[] {
   return events.filter((event) => event[0] === kind) as never;
+}
+
+/** Vitest resolves for the code that it evaluates, and then imports the file. The real importer lies above that copy. */
+function withRealImporter(edge: Edge): Edge {
+  const [kind, file, importer, specifier] = edge;
+  const isRunners = !packageNameOf(specifier) && /^vite(st|-node)?$/.test(String(packageOfFile(importer)?.name));
+  const [, holder, name] = (isRunners && /^(.*)[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(file)) || [];
+  return holder && name ? [kind, file, join(holder, 'index.js'), name.replace('\\', '/')] : edge;
 }
 
 export function graphOf(events: Event[]): Graph {
@@ -48,7 +58,7 @@ export function graphOf(events: Event[]): Graph {
     if (found?.name) ensure(graph.entries, found, () => []);
   }
   const edges = events.filter((event): event is Edge => event[0] === 'import' || event[0] === 'require');
-  for (const edge of [...edges, ...escaped]) {
+  for (const edge of [...edges.map(withRealImporter), ...escaped]) {
     const [, file, importer] = edge;
     const found = graph.files.has(file) ? packageOfFile(file) : undefined;
     if (found && found === packageOfFile(importer)) ensure(graph.inner, importer, () => []).push(file);

@@ -50,9 +50,10 @@ export function toolOfCommand(words: string[]): Tool | undefined {
 export function snippetFor(tool: Tool, names: string[]): string {
   const list = JSON.stringify(names);
   if (tool === 'next') {
+    // Turbopack resolves an alias's target from the project's root, so a name's alias to itself is the application's copy.
     const aliases = (names.length > 0 ? names : ['NAME'])
       .flatMap((name) => [name, `${name}/*`])
-      .map((name) => [name, `./node_modules/${name}`]);
+      .map((name) => [name, name]);
     return `turbopack: { resolveAlias: ${JSON.stringify(Object.fromEntries(aliases))} }`;
   }
   if (tool === 'jest') {

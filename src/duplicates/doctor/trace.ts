@@ -70,6 +70,10 @@ export function openTrace(path: string): Tracer {
   };
 }
 
+export function writeTrace(path: string, events: Event[]): void {
+  fs.writeFileSync(path, events.map((event) => `${stringify(event)}\n`).join(''));
+}
+
 export function traceImport(trace: Tracer, specifier: string, context: ResolveContext, url: string): void {
   const { parentURL } = context;
   if (!url.startsWith('file:') || !parentURL?.startsWith('file:') || isRequire(context)) return;

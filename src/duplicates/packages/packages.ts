@@ -13,6 +13,9 @@ export interface Package {
   name?: string;
   version?: string;
   main?: string;
+  module?: string;
+  browser?: unknown;
+  exports?: unknown;
   type?: string;
   dependencies?: Ranges;
   peerDependencies?: Ranges;

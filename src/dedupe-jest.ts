@@ -1,0 +1,1 @@
+export { type JestResolverOptions, sync } from './duplicates/dedupe/adapters/jest.js';

@@ -1,0 +1,138 @@
+// All that the bundlers' plugins share. An adapter only asks its tool's resolver, and lists its tool's modules.
+
+import { join } from 'node:path';
+import { checkOptions, isKey, KEYS, type Rule } from '../../../support/arguments.js';
+import { failure } from '../../../support/errors.js';
+import { findingsIn } from '../../doctor/findings.js';
+import { graphOf } from '../../doctor/graph.js';
+import { describeFinding } from '../../doctor/report.js';
+import type { Tool } from '../../doctor/tools.js';
+import { type Edge, type Event, newTracePath, writeTrace } from '../../doctor/trace.js';
+import { packageOf, packageOfFile, realPathOf } from '../../packages/packages.js';
+import { printable } from '../../packages/warn-once.js';
+import { areSeparate, type Builds, requiresDefault, shapeAsRequired } from '../builds.js';
+import { redirectFor } from '../rule.js';
+import { NOTHING_LISTED, type Settings, settingsFor } from '../settings.js';
+import type { DedupeOptions } from './options.js';
+import { standInFile } from './stand-in.js';
+import { suspectFiles } from './suspects.js';
+
+export const NAME = 'absolute-singleton/dedupe';
+
+/** Only these can name a package: not a path, and not a plugin's virtual module. */
+export const BARE_SPECIFIER = /^[\w@#]/;
+
+const FAIL_ON: Rule = [
+  (value) => typeof value === 'boolean' || (Array.isArray(value) && value.every(isKey)),
+  'true, or an array of package names',
+];
+
+export function checkDedupeOptions(options: DedupeOptions | undefined): DedupeOptions {
+  return checkOptions(options, { packages: KEYS, failOn: FAIL_ON });
+}
+
+export interface Outcome {
+  warnings: string[];
+  /** Set if `failOn` fails the build. */
+  error: Error | undefined;
+}
+
+/** A bundle's modules, as its adapter lists them. */
+export interface Modules {
+  files: Iterable<string>;
+  /** What a file adds to the bundle. */
+  bytesOf(file: string): number;
+  /** The edges that lead to these files. More do no harm. */
+  edgesTo(files: Set<string>): Edge[];
+}
+
+function eventsFor({ files, bytesOf, edgesTo }: Modules): Event[] {
+  const all = [...files];
+  const suspects = suspectFiles(all);
+  const sizes = new Map([...suspects].map((file) => [file, bytesOf(file)]));
+  // A bundler leaves out a package that nothing uses, and that is no second instance.
+  const used = new Set([...sizes].flatMap(([file, bytes]) => (bytes > 0 ? [packageOfFile(file)] : [])));
+  const loaded = all.filter((file) => !suspects.has(file) || used.has(packageOfFile(file)));
+  const edges = suspects.size > 0 ? edgesTo(suspects).filter(([, file]) => suspects.has(file)) : [];
+  return [...loaded.map((file): Event => ['load', file, sizes.get(file) ?? 0]), ...edges];
+}
+
+export class Deduper {
+  readonly settings: Settings;
+  /** A file of the application, for a resolver that wants an importer. */
+  readonly importer: string;
+  private readonly tool: Tool;
+  private readonly failOn: DedupeOptions['failOn'];
+  private readonly warnings = new Set<string>();
+  private taken = 0;
+  private readonly standIns = new Map<string, string>();
+
+  /** `folder` is the tool's root or working folder. */
+  constructor(tool: Tool, folder: string, { packages, failOn }: DedupeOptions) {
+    const real = realPathOf(folder);
+    this.settings = settingsFor(packageOf(real)?.root ?? real, packages);
+    this.importer = join(this.settings.root, 'package.json');
+    this.tool = tool;
+    this.failOn = failOn;
+    if (this.settings.names.length === 0 && !failOn && !packages) this.warn(NOTHING_LISTED);
+    this.tellDoctor([]);
+  }
+
+  warn(message: string): void {
+    this.warnings.add(printable(message));
+  }
+
+  /** Each warning is given out once. */
+  takeWarnings(): string[] {
+    const fresh = [...this.warnings].slice(this.taken);
+    this.taken = this.warnings.size;
+    return fresh;
+  }
+
+  /** The specifier to resolve from the application's root instead, if this request should go there. */
+  redirect(specifier: string, importer: string | undefined): string | undefined {
+    if (!importer || !BARE_SPECIFIER.test(specifier)) return undefined;
+    return redirectFor(this.settings, { specifier, importer }, (message) => this.warn(message))?.specifier;
+  }
+
+  /** The file to give a `require`, so that a bundle has only the ES build of the two. */
+  fileForRequire(builds: Builds): string {
+    const known = this.standIns.get(builds.cjs);
+    if (known) return known;
+    let file = areSeparate(builds) ? builds.esm : builds.cjs;
+    // A bundler gives a requirer the namespace, which is the wrong shape where CommonJS gave the default.
+    if (file === builds.esm && requiresDefault(builds)) {
+      file = standInFile(
+        this.settings.root,
+        'cjs',
+        `module.exports = (${shapeAsRequired})(require(${JSON.stringify(builds.esm)}), true);`,
+      );
+    }
+    this.standIns.set(builds.cjs, file);
+    return file;
+  }
+
+  /** Says what is still doubled in a bundle of these modules. */
+  report(modules: Modules): Outcome {
+    const { failOn } = this;
+    const events = this.tellDoctor(eventsFor(modules));
+    const findings = findingsIn([graphOf(events)]);
+    const failing = findings.filter(({ name }) => failOn === true || (failOn !== false && failOn?.includes(name)));
+    const message = `Doubled in the bundle, which failOn forbids:\n${failing.map((finding) => describeFinding(finding)).join('\n')}`;
+    const reported = findings
+      .filter((finding) => !failing.includes(finding))
+      .map((finding) => describeFinding(finding));
+    return {
+      warnings: [...this.takeWarnings(), ...reported],
+      error: failing.length > 0 ? failure('DUPLICATE', message) : undefined,
+    };
+  }
+
+  private tellDoctor(modules: Event[]): Event[] {
+    const { root, names } = this.settings;
+    const events: Event[] = [['start', root, null], ['plugin', this.tool, names], ...modules];
+    const path = newTracePath();
+    if (path) writeTrace(path, events);
+    return events;
+  }
+}

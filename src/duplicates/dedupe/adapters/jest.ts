@@ -1,0 +1,69 @@
+import { isAbsolute, join } from 'node:path';
+import { attempt, ensure } from '../../../support/values.js';
+import { newTracePath, openTrace, type Tracer } from '../../doctor/trace.js';
+import { packageOf, realPathOf } from '../../packages/packages.js';
+import { warnOnce } from '../../packages/warn-once.js';
+import { areSeparate, cannotJoin, importableCommonJs } from '../builds.js';
+import { redirectFor } from '../rule.js';
+import { NOTHING_LISTED, type Settings, settingsFor } from '../settings.js';
+import { standInFile } from './stand-in.js';
+
+/** What this resolver uses of the options that Jest gives it. */
+export interface JestResolverOptions {
+  basedir: string;
+  rootDir?: string | undefined;
+  conditions?: string[] | undefined;
+  defaultResolver(specifier: string, options: never): string;
+}
+
+interface Project extends Settings {
+  trace: Tracer | undefined;
+}
+
+const projects = new Map<string, Project>();
+
+function warn(message: string): void {
+  warnOnce('dedupe', message);
+}
+
+function openProject(rootDir: string): Project {
+  const settings = settingsFor(packageOf(realPathOf(rootDir))?.root ?? rootDir);
+  if (settings.names.length === 0) warn(NOTHING_LISTED);
+  const path = newTracePath();
+  const trace = path === undefined ? undefined : openTrace(path);
+  trace?.(['start', settings.root, null]);
+  trace?.(['plugin', 'jest', settings.names]);
+  return { ...settings, trace };
+}
+
+/** Jest cannot `require` an ES module, so the CommonJS build serves both. */
+function resolveFromRoot(specifier: string, options: JestResolverOptions, root: string): string {
+  const resolveWith = (conditions: string[] | undefined): string =>
+    options.defaultResolver(specifier, { ...options, basedir: root, conditions } as never);
+  const file = resolveWith(options.conditions);
+  if (!options.conditions?.includes('import')) return file;
+  const asRequired = options.conditions.map((condition) => (condition === 'import' ? 'require' : condition));
+  const builds = { esm: file, cjs: attempt(() => resolveWith(asRequired)) ?? file };
+  if (!areSeparate(builds)) return file;
+  const source = importableCommonJs(builds);
+  if (!source) warn(cannotJoin(builds, 'the names that it exports cannot be read'));
+  return source ? standInFile(root, 'mjs', source) : file;
+}
+
+/** Jest calls this when its `resolver` is `'absolute-singleton/dedupe/jest'`. */
+export function sync(specifier: string, options: JestResolverOptions): string {
+  const { basedir, conditions, rootDir } = options;
+  // Jest also finds its own parts with the resolver, before it has a project.
+  if (!rootDir) return options.defaultResolver(specifier, options as never);
+  const project = ensure(projects, rootDir, () => openProject(rootDir));
+  const importer = join(basedir, 'index.js');
+  const redirect = redirectFor(project, { specifier, importer, conditions }, warn);
+  const file = redirect
+    ? resolveFromRoot(redirect.specifier, options, project.root)
+    : options.defaultResolver(specifier, options as never);
+  if (project.trace && isAbsolute(file)) {
+    project.trace(['load', file]);
+    project.trace([conditions?.includes('import') ? 'import' : 'require', file, importer, specifier]);
+  }
+  return file;
+}

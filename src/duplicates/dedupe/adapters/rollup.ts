@@ -1,0 +1,114 @@
+// The hooks that Rollup, Rolldown and Vite have in common. The interfaces name what this file uses of them.
+
+import { isAbsolute, normalize } from 'node:path';
+import type { Edge } from '../../doctor/trace.js';
+import { packageOfFile } from '../../packages/packages.js';
+import { BARE_SPECIFIER, type Deduper } from './deduper.js';
+
+interface ResolveOptions {
+  kind?: string;
+  custom?: { 'node-resolve'?: { isRequire?: boolean } };
+}
+
+interface Resolved {
+  id: string;
+  external?: unknown;
+}
+
+export interface RollupContext {
+  resolve(specifier: string, importer: string | undefined, options: object): Promise<Resolved | null>;
+  getModuleIds(): Iterable<string>;
+  getModuleInfo(id: string): { importedIds: readonly string[]; dynamicallyImportedIds: readonly string[] } | null;
+  warn(message: string): void;
+  error(error: Error): never;
+}
+
+export type Bundle = Record<string, { modules?: Record<string, { renderedLength: number }> }>;
+
+/** Plugins mark their own views of a file with a leading NUL or a query. */
+function fileOf(id: string | undefined): string | undefined {
+  const file = id?.replace(/^\0|\?.*/g, '');
+  return file && isAbsolute(file) ? normalize(file) : undefined;
+}
+
+function isRequire({ kind, custom }: ResolveOptions): boolean {
+  return kind === 'require-call' || custom?.['node-resolve']?.isRequire === true;
+}
+
+async function resolveFromRoot(
+  context: RollupContext,
+  deduper: Deduper,
+  specifier: string,
+  options: ResolveOptions,
+): Promise<Resolved | null> {
+  const found = await context.resolve(specifier, deduper.importer, { ...options, skipSelf: true });
+  const cjs = found?.external ? undefined : fileOf(found?.id);
+  if (!cjs || !isRequire(options)) return found;
+  const custom = { ...options.custom, 'node-resolve': { isRequire: false } };
+  const imported = await context.resolve(specifier, deduper.importer, {
+    ...options,
+    kind: 'import-statement',
+    custom,
+    skipSelf: true,
+  });
+  const esm = fileOf(imported?.id) ?? cjs;
+  const file = deduper.fileForRequire({ esm, cjs });
+  if (file === cjs) return found;
+  return file === esm ? imported : context.resolve(file, deduper.importer, { ...options, skipSelf: true });
+}
+
+/** The `resolveId` hook. With `edges`, it also notes where each package's importers ended up, for the report. */
+export function resolveIdHook(deduperOf: () => Deduper, edges?: () => Map<string, Edge> | undefined): object {
+  async function handler(
+    this: RollupContext,
+    specifier: string,
+    id: string | undefined,
+    options: ResolveOptions,
+  ): Promise<Resolved | null> {
+    const importer = fileOf(id);
+    if (!importer || !BARE_SPECIFIER.test(specifier)) return null;
+    const [deduper, noted] = [deduperOf(), edges?.()];
+    const instead = deduper.redirect(specifier, importer);
+    for (const warning of deduper.takeWarnings()) this.warn(warning);
+    if (!instead && !noted) return null;
+    const found = await (instead
+      ? resolveFromRoot(this, deduper, instead, options)
+      : this.resolve(specifier, id, { ...options, skipSelf: true }));
+    const file = found?.external ? undefined : fileOf(found?.id);
+    const kind = isRequire(options) ? 'require' : 'import';
+    if (file) noted?.set(`${kind} ${specifier} ${importer}`, [kind, file, importer, specifier]);
+    return found;
+  }
+  return { order: 'pre', filter: { id: BARE_SPECIFIER }, handler };
+}
+
+export function reportBundle(context: RollupContext, deduper: Deduper, bundle: Bundle, edges: Map<string, Edge>): void {
+  const sizes = new Map<string | undefined, number>();
+  for (const [id, { renderedLength }] of Object.values(bundle).flatMap(({ modules }) =>
+    Object.entries(modules ?? {}),
+  )) {
+    sizes.set(fileOf(id), (sizes.get(fileOf(id)) ?? 0) + renderedLength);
+  }
+  const ids = [...context.getModuleIds()];
+  const files = new Set(ids.flatMap((id) => fileOf(id) ?? []));
+  /** Within a package, where no request was noted. */
+  function innerEdges(id: string): Edge[] {
+    const [importer, info] = [fileOf(id) as string, context.getModuleInfo(id)];
+    const imported = [...(info?.importedIds ?? []), ...(info?.dynamicallyImportedIds ?? [])].flatMap(
+      (each) => fileOf(each) ?? [],
+    );
+    return imported
+      .filter((file) => packageOfFile(file) === packageOfFile(importer))
+      .map((file) => ['import', file, importer, file]);
+  }
+  const { warnings, error } = deduper.report({
+    files,
+    bytesOf: (file) => sizes.get(file) ?? 0,
+    edgesTo: (suspects) => [
+      ...[...edges.values()].filter(([, , importer]) => files.has(importer)),
+      ...ids.filter((id) => suspects.has(fileOf(id) ?? '')).flatMap(innerEdges),
+    ],
+  });
+  for (const warning of warnings) context.warn(warning);
+  if (error) context.error(error);
+}

@@ -1,0 +1,61 @@
+// On the server, Vite leaves dependencies to Node, which its plugins are not asked about.
+
+import { ensure } from '../../../support/values.js';
+import { installedFrom, isInstalled, type Package, readablePackageAt } from '../../packages/packages.js';
+import type { Settings } from '../settings.js';
+import type { Deduper } from './deduper.js';
+
+/** The Node loader, with these settings. */
+function loaderUrl(settings: Settings): string {
+  const url = new URL('dedupe.js', import.meta.url);
+  url.searchParams.set('settings', JSON.stringify(settings));
+  return url.href;
+}
+
+/** Vitest's settings that start the Node loader in each of its workers. */
+export function vitestConfig(deduper: Deduper, pool: unknown): object {
+  if (String(pool).startsWith('vm'))
+    deduper.warn(
+      `Vitest's ${pool} pool loads dependencies itself, so only those that it inlines are cured. Use "forks" or "threads".`,
+    );
+  const execArgv = deduper.settings.names.length > 0 ? ['--import', loaderUrl(deduper.settings)] : [];
+  const major = Number.parseInt(installedFrom(deduper.settings.root, 'vitest')?.version ?? '4', 10);
+  return major < 4 ? { poolOptions: { forks: { execArgv }, threads: { execArgv } } } : { execArgv };
+}
+
+export interface DevServer {
+  environments?: Record<string, { fetchModule(id: string, importer?: string, ...rest: unknown[]): unknown }>;
+}
+
+/** The dev server finds what it leaves to Node from the importer, and Node then loads the rest in this process. */
+export function redirectExternals({ environments = {} }: DevServer, deduper: Deduper): void {
+  let loader: Promise<unknown> | undefined;
+  for (const environment of Object.values(environments)) {
+    const fetchModule = environment.fetchModule.bind(environment);
+    environment.fetchModule = async (id, importer, ...rest) => {
+      // Only now, so that a server with no server-side code leaves Node as it is.
+      loader ??= deduper.settings.names.length > 0 ? import(loaderUrl(deduper.settings)) : undefined;
+      await loader;
+      const specifier = deduper.redirect(id, importer);
+      return specifier ? fetchModule(specifier, deduper.importer, ...rest) : fetchModule(id, importer, ...rest);
+    };
+  }
+}
+
+/** The installed packages that lead to another copy of a listed one. A server build has to take them in to cure that. */
+export function packagesToBundle({ root, names }: Settings): string[] {
+  const application = readablePackageAt(root);
+  const usersOf = new Map<Package, Package[]>(application ? [[application, []]] : []);
+  const leading = new Set<Package>();
+  for (const user of usersOf.keys()) {
+    const fields = { ...user.dependencies, ...user.optionalDependencies, ...user.peerDependencies };
+    for (const name of Object.keys(user === application ? { ...fields, ...user.devDependencies } : fields)) {
+      const found = installedFrom(user.root, name);
+      if (!found) continue;
+      if (names.includes(String(found.name)) && found !== installedFrom(root, String(found.name))) leading.add(user);
+      else ensure(usersOf, found, () => []).push(user);
+    }
+  }
+  for (const found of leading) for (const user of usersOf.get(found) ?? []) leading.add(user);
+  return [...leading].filter((found) => isInstalled(found.root)).map(({ name }) => String(name));
+}

@@ -1,0 +1,43 @@
+// Asking a bundler who imported each module takes longer than all else that a plugin does. So it is asked only about
+// the packages that may be doubled, which the list of files alone can tell.
+
+import { join } from 'node:path';
+import { ensure, isObject } from '../../../support/values.js';
+import { type Package, packageOfFile } from '../../packages/packages.js';
+
+function pathsIn(target: unknown): string[] {
+  if (isObject(target)) return Object.values(target).flatMap(pathsIn);
+  return typeof target === 'string' ? [target] : [];
+}
+
+/** For each subpath, the files that it may lead to. */
+function entryGroups({ main, module, browser, exports }: Package): string[][] {
+  const hasSubpaths = isObject(exports) && Object.keys(exports).some((key) => key.startsWith('.'));
+  return [[main ?? 'index.js', module, browser], ...(hasSubpaths ? Object.values(exports) : [exports])].map(pathsIn);
+}
+
+function mayHaveTwoBuilds(found: Package, files: Set<string>): boolean {
+  const names = [...files];
+  // A pattern in `exports` names no file, but both formats side by side show as well.
+  if (names.some((file) => file.endsWith('.js')) && names.some((file) => /\.[cm]js$/.test(file))) return true;
+  const isLoaded = (path: string): boolean =>
+    ['', '.js', '.mjs', '/index.js'].some((ending) => files.has(join(found.root, path + ending)));
+  return entryGroups(found).some(
+    (paths) =>
+      new Set(paths.filter((path) => !path.endsWith('ts') && isLoaded(path)).map((path) => join(path))).size > 1,
+  );
+}
+
+/** The files of each package that is in the bundle twice, or in two builds, as far as its files show. */
+export function suspectFiles(files: Iterable<string>): Set<string> {
+  const filesOf = new Map<Package | undefined, Set<string>>();
+  for (const file of files) ensure(filesOf, packageOfFile(file), () => new Set()).add(file);
+  const names = [...filesOf.keys()].map((found) => found?.name);
+  const suspects = [...filesOf].filter(([found, own]) => {
+    if (!found?.name) return false;
+    return (
+      names.indexOf(found.name) !== names.lastIndexOf(found.name) || (own.size > 1 && mayHaveTwoBuilds(found, own))
+    );
+  });
+  return new Set(suspects.flatMap(([, own]) => [...own]));
+}

@@ -1,0 +1,75 @@
+import { resolve } from 'node:path';
+import type { PluginBuild } from 'esbuild';
+import type { Edge } from '../../doctor/trace.js';
+import { checkDedupeOptions, Deduper, NAME } from './deduper.js';
+import { redirectInEsbuild } from './esbuild-resolver.js';
+import type { DedupeOptions } from './options.js';
+import { type Bundle, type RollupContext, reportBundle, resolveIdHook } from './rollup.js';
+import { type DevServer, packagesToBundle, redirectExternals, vitestConfig } from './server-side.js';
+
+export interface VitePlugin {
+  name: string;
+}
+
+interface UserConfig {
+  root?: string;
+  test?: { root?: string; pool?: unknown };
+}
+
+/** Dependencies are pre-bundled apart from Vite's plugins: by Rolldown since Vite 8, and before that by esbuild. */
+function preBundling(deduper: Deduper, usesRolldown: boolean): object {
+  // The name is part of the cache's key, so a changed list bundles anew.
+  const name = `${NAME}:${deduper.settings.names}`;
+  if (usesRolldown) return { rolldownOptions: { plugins: [{ name, resolveId: resolveIdHook(() => deduper) }] } };
+  return { esbuildOptions: { plugins: [{ name, setup: (build: PluginBuild) => redirectInEsbuild(build, deduper) }] } };
+}
+
+/** A Vite, Vitest or Rollup plugin that gives each listed package one copy, and reports what is still doubled. */
+export function dedupe(options?: DedupeOptions): VitePlugin {
+  const checked = checkDedupeOptions(options);
+  let deduper: Deduper | undefined;
+  let edges: Map<string, Edge> | undefined = new Map();
+  // Rollup calls no `config`.
+  function current(): Deduper {
+    deduper ??= new Deduper('rollup', process.cwd(), checked);
+    return deduper;
+  }
+
+  const hooks = {
+    enforce: 'pre',
+    config(
+      this: { meta?: { rolldownVersion?: string } } | undefined,
+      config: UserConfig,
+      { command }: { command: string },
+    ): object {
+      const isVitest = command === 'serve' && !!process.env.VITEST;
+      deduper = new Deduper(isVitest ? 'vitest' : 'vite', resolve(config.test?.root ?? config.root ?? ''), checked);
+      if (command === 'build') {
+        const worker = { plugins: () => [{ name: NAME, enforce: 'pre', resolveId: resolveIdHook(current) }] };
+        return { worker };
+      }
+      edges = undefined;
+      const optimizeDeps = preBundling(deduper, !!this?.meta?.rolldownVersion);
+      return isVitest ? { test: vitestConfig(deduper, config.test?.pool) } : { optimizeDeps };
+    },
+    configEnvironment(
+      name: string,
+      { consumer }: { consumer?: string },
+      { command }: { command: string },
+    ): object | undefined {
+      const isServerBuild = command === 'build' && (consumer ?? (name === 'client' ? 'client' : 'server')) === 'server';
+      return isServerBuild ? { resolve: { noExternal: packagesToBundle(current().settings) } } : undefined;
+    },
+    configureServer(server: DevServer): void {
+      if (!process.env.VITEST) redirectExternals(server, current());
+    },
+    buildStart(this: RollupContext): void {
+      for (const warning of current().takeWarnings()) this.warn(warning);
+    },
+    resolveId: resolveIdHook(current, () => edges),
+    generateBundle(this: RollupContext, _output: unknown, bundle: Bundle): void {
+      reportBundle(this, current(), bundle, edges ?? new Map());
+    },
+  };
+  return { name: NAME, ...hooks };
+}
