@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
-const ALL = ['lookup', 'bridge', 'instanceof', 'calls', 'failover', 'startup', 'plugins'];
+const ALL = ['lookup', 'bridge', 'instanceof', 'calls', 'failover', 'replicas', 'startup', 'plugins'];
 const named = process.argv.slice(2);
 const unknown = named.find((name) => !ALL.includes(name));
 if (unknown) throw new Error(`No benchmark is named ${JSON.stringify(unknown)}. Choose from: ${ALL.join(', ')}.`);

@@ -1,6 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { join } from 'node:path';
 
 export async function freePort() {
   const server = createServer();
@@ -10,11 +12,13 @@ export async function freePort() {
   return port;
 }
 
-/** An empty Redis on the loopback, once it accepts connections. */
-export function startRedisServer({ port, dir }) {
-  const server = spawn('redis-server', ['--port', port, '--bind', '127.0.0.1', '--save', ''], { cwd: dir });
+/** An empty Redis on the loopback, once it accepts connections. `config` has lines of its configuration file. */
+export function startRedisServer({ port, dir }, config = '') {
+  const file = join(dir, `${port}.conf`);
+  writeFileSync(file, `port ${port}\nbind 127.0.0.1\nsave ""\ndbfilename ${port}.rdb\n${config}\n`);
+  const server = spawn('redis-server', [file, ...(config.startsWith('sentinel') ? ['--sentinel'] : [])], { cwd: dir });
   return new Promise((resolve, reject) => {
     server.on('error', reject).on('exit', () => reject(new Error('redis-server stopped.')));
-    server.stdout.on('data', (text) => text.includes('Ready to accept') && resolve(server));
+    server.stdout.on('data', (text) => /Ready to accept|\+monitor/.test(text) && resolve(server));
   });
 }

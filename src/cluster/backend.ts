@@ -8,6 +8,8 @@ export interface Seat {
   /** One attempt: a connection to the owner, the term if the key was vacant and `candidate` is set, or else nothing. */
   seek(candidate: boolean): Promise<Connection | Term | undefined>;
   leave(): void;
+  /** Set by the participant, to hear what goes wrong outside a `seek`. */
+  onFault?: (error: unknown) => void;
 }
 
 /** Delivers messages in order and at most once, until it closes. Handlers are set in the tick that hands it over. */
@@ -15,6 +17,12 @@ export interface Connection {
   send(message: Buffer): void;
   /** Sends what is queued, then closes. */
   close(): void;
+  /** How many bytes wait to be sent. Without this there is no back-pressure. */
+  backlog?(): number;
+  /** Takes a message back if it has not left yet, and gives whether it did. */
+  withdraw?(message: Buffer): boolean;
+  /** On a connection that `seek` gave: the fence of the owner at its other end. */
+  ownerFence?: number;
   onMessage?: (message: Buffer) => void;
   /** `unsent` counts the last messages that certainly never left. */
   onClose?: (unsent: number) => void;

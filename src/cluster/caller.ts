@@ -1,13 +1,15 @@
 import { fits } from '../registry/versions.js';
-import { failure } from '../support/errors.js';
+import { failure, reasonOf, withFields } from '../support/errors.js';
 import type { Connection } from './backend.js';
-import { decodeThrown } from './errors.js';
-import { decode, encode, type Message } from './messages.js';
+import { awaitRelief, isCongested, MOST_BACKLOG_MIB } from './congestion.js';
+import { decode, encode, type Message, type Unreadable } from './messages.js';
+import { decodeThrown } from './thrown.js';
 
 const MOST_WAITING = 10_000;
 const MOST_UNSETTLED = 100_000;
 /** One failed factory may be bad luck. From this many in a row, callers are told rather than kept waiting. */
 const FAILURES_TO_TELL = 3;
+const PATIENCE_MS = 1000;
 
 interface Call {
   bytes: Buffer;
@@ -22,9 +24,13 @@ interface Call {
 export class Caller {
   /** Why there is no owner, as far as is known. */
   reason: unknown;
+  /** How many owners have been ready so far. */
+  ownersMet = 0;
   private readonly calls = new Map<number, Call>();
   private ready: Connection | undefined;
   private refusal: { error: unknown } | undefined;
+  /** `stalled` is a congestion in which the owner has stopped reading. */
+  private flow: 'free' | 'congested' | 'stalled' = 'free';
   private timer: NodeJS.Timeout | undefined;
   private lastId = 0;
   private sent = 0;
@@ -39,9 +45,7 @@ export class Caller {
   call(method: string, args: unknown[]): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.refusal) throw this.refusal.error;
-      if (this.calls.size >= (this.ready ? MOST_UNSETTLED : MOST_WAITING)) {
-        throw failure('LIMIT', `${this.calls.size} calls are unsettled already. Await some first.`, this.key);
-      }
+      this.checkRoom();
       const id = ++this.lastId;
       const bytes = encode(['call', id, method, ...args], this.key);
       const call = { bytes, deadline: performance.now() + this.timeoutMs, place: 0, resolve, reject };
@@ -51,14 +55,22 @@ export class Caller {
     });
   }
 
+  hasCalls(): boolean {
+    return this.calls.size > 0;
+  }
+
   /** Calls over `connection` once its owner is ready. Resolves when it closes. */
   attach(connection: Connection, onMessage: (message: Message) => void): Promise<void> {
     return new Promise((done) => {
       connection.onMessage = (bytes): void => {
         try {
-          const message = decode(bytes);
-          onMessage(message);
-          if (!this.closed) this.receive(message, connection);
+          if (this.closed) return;
+          const message = decode(bytes, this.key);
+          if (message[0] === 'unreadable') this.failUnreadable(message);
+          else {
+            onMessage(message);
+            this.receive(message, connection);
+          }
         } catch (error) {
           this.reason = error;
           connection.close();
@@ -77,10 +89,34 @@ export class Caller {
     this.refuse(failure('CLOSED', 'this participant is closed. A call in flight may have run.', this.key));
   }
 
+  private checkRoom(): void {
+    if (this.calls.size >= (this.ready ? MOST_UNSETTLED : MOST_WAITING)) {
+      throw failure('LIMIT', `${this.calls.size} calls are unsettled already. Await some first.`, this.key);
+    }
+    if (this.flow !== 'stalled') return;
+    if (this.ready && isCongested(this.ready)) {
+      const message = `over ${MOST_BACKLOG_MIB} MiB of calls wait for an owner that reads none, so this one was not sent. Retry later.`;
+      throw failure('LIMIT', message, this.key);
+    }
+    this.flow = 'free';
+  }
+
   private send(call: Call): void {
     if (!this.ready) return;
     call.place = ++this.sent;
     this.ready.send(call.bytes);
+    if (this.flow === 'free' && isCongested(this.ready)) void this.watchCongestion(this.ready);
+  }
+
+  private async watchCongestion(connection: Connection): Promise<void> {
+    this.flow = 'congested';
+    this.flow = (await awaitRelief(connection, PATIENCE_MS)) ? 'free' : 'stalled';
+  }
+
+  private failUnreadable([, kind, id, error]: Unreadable): void {
+    if (kind !== 'result' && kind !== 'error') throw error;
+    this.calls.get(id)?.reject(error);
+    this.calls.delete(id);
   }
 
   private receive(message: Message, connection: Connection): void {
@@ -98,18 +134,17 @@ export class Caller {
   }
 
   private begin(connection: Connection, theirs: string | undefined): void {
+    this.ownersMet++;
     if (fits({ version: theirs }, { version: this.version })) {
+      // After a stall the timer may be late, and a call past its deadline must not be sent.
+      this.expire();
       this.ready = connection;
       this.reason = undefined;
       for (const call of this.calls.values()) this.send(call);
-    } else
-      this.refuse(
-        failure(
-          'VERSION',
-          `the owner is version ${theirs} and the caller ${this.version}. Retry after the deploy.`,
-          this.key,
-        ),
-      );
+    } else {
+      const message = `the owner is version ${theirs} and the caller ${this.version}. Retry after the deploy.`;
+      this.refuse(failure('VERSION', message, this.key));
+    }
   }
 
   private detach(neverStarted: (id: number, call: Call) => boolean): void {
@@ -134,6 +169,7 @@ export class Caller {
 
   /** Deadlines rise in the order of the calls, so one timer serves them all. */
   private expire(): void {
+    clearTimeout(this.timer);
     this.timer = undefined;
     for (const [id, call] of this.calls) {
       const left = call.deadline - performance.now();
@@ -142,14 +178,16 @@ export class Caller {
         return;
       }
       this.calls.delete(id);
-      const why = call.place
-        ? 'The call may have run.'
-        : `No owner was ready${this.reason instanceof Error ? `: ${this.reason.message}` : '.'}`;
-      call.reject(
-        Object.assign(failure('TIMEOUT', `no answer in ${this.timeoutMs} ms. ${why}`, this.key), {
-          cause: this.reason,
-        }),
-      );
+      const error = failure('TIMEOUT', `no answer in ${this.timeoutMs} ms. ${this.abandon(call)}`, this.key);
+      call.reject(withFields(error, { cause: this.reason }));
     }
+  }
+
+  /** Keeps the call from being sent if it still can, and says how it stands. */
+  private abandon(call: Call): string {
+    const because = this.reason instanceof Error ? `: ${reasonOf(this.reason)}` : '.';
+    if (!call.place) return `No owner was ready${because}`;
+    const isWithdrawn = this.ready?.withdraw?.(call.bytes);
+    return isWithdrawn ? `The call could not be sent, and will not be${because}` : 'The call may have run.';
   }
 }

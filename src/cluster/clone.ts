@@ -1,4 +1,9 @@
-import { DefaultDeserializer } from 'node:v8';
+import { DefaultDeserializer, serialize } from 'node:v8';
+import { attempt } from '../support/values.js';
+import { findHiddenState } from './hidden-state.js';
+
+/** Version 15 of V8's format, which Node 20 writes. */
+const OLDEST_HEADER = Buffer.of(0xff, 0x0f);
 
 type ViewClass = new (buffer: ArrayBufferLike) => ArrayBufferView;
 
@@ -21,4 +26,27 @@ export function readClone(bytes: Buffer): unknown {
   const deserializer = new CopyingDeserializer(bytes);
   deserializer.readHeader();
   return deserializer.readValue();
+}
+
+/** A reader past the tag and the length with which V8 begins an array. */
+function openArray(bytes: Buffer): DefaultDeserializer {
+  const deserializer = new DefaultDeserializer(Buffer.concat([OLDEST_HEADER, bytes.subarray(OLDEST_HEADER.length)]));
+  deserializer.readHeader();
+  deserializer.readRawBytes(1);
+  deserializer.readUint32();
+  return deserializer;
+}
+
+/** The first two items of a cloned array whose later ones cannot be read. */
+export function readFirstTwo(bytes: Buffer): [unknown, unknown] {
+  const deserializer = openArray(bytes);
+  return [deserializer.readValue(), attempt(() => deserializer.readValue())];
+}
+
+/** Throws for what `v8.serialize` refuses, and for what it would turn into an empty object. */
+export function writeClone(value: unknown): Buffer {
+  const bytes = serialize(value);
+  const lost = findHiddenState(value);
+  if (lost) throw new TypeError(`An instance of ${lost} would arrive without its contents.`);
+  return bytes;
 }

@@ -1,14 +1,34 @@
 import type { Connection } from './backend.js';
 
+/** Microtasks are fastest, but a loop of awaited calls on them alone would never let the lease be renewed. */
+const LONGEST_RUN_MS = 4;
+
 /** The two ends of a connection in memory, so that an owner's own calls take the same path as any other. */
 export function loopback(): [Connection, Connection] {
   let isOpen = true;
+  let runBegan: number | undefined;
+  const deferred: (() => void)[] = [];
+
+  function beginRun(): number {
+    setImmediate(() => {
+      runBegan = undefined;
+      for (const step of deferred.splice(0)) deliver(step);
+    });
+    return performance.now();
+  }
+
+  function deliver(step: () => void): void {
+    runBegan ??= beginRun();
+    if (performance.now() - runBegan < LONGEST_RUN_MS) queueMicrotask(step);
+    else deferred.push(step);
+  }
+
   const end = (other: 0 | 1): Connection => ({
     send(message): void {
-      if (isOpen) queueMicrotask(() => ends[other].onMessage?.(message));
+      if (isOpen) deliver(() => ends[other].onMessage?.(message));
     },
     close(): void {
-      if (isOpen) for (const each of ends) queueMicrotask(() => each.onClose?.(0));
+      if (isOpen) for (const each of ends) deliver(() => each.onClose?.(0));
       isOpen = false;
     },
   });

@@ -1,88 +1,140 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { disposerOf } from '../registry/disposal.js';
-import { quote } from '../support/text.js';
+import { failure } from '../support/errors.js';
 import { ignore } from '../support/values.js';
-import { warn } from '../support/warnings.js';
-import { atMost } from './at-most.js';
 import type { BackOff } from './back-off.js';
 import type { Term } from './backend.js';
 import type { Caller } from './caller.js';
-import { encodeThrown } from './errors.js';
+import type { Reporter } from './events.js';
 import { loopback } from './loopback.js';
-import { Owner } from './owner.js';
+import { drainMsOf, type Lease } from './options.js';
 import type { Role } from './role.js';
+import { Server } from './server.js';
+import { encodeFailure } from './thrown.js';
+import { atMost, waitUntil } from './waiting.js';
+
+/** `timeoutMs` may be set for quick calls, and says little of how long a factory takes. */
+const LEAST_FACTORY_WAIT_MS = 30_000;
+
+const LOST =
+  'the lease was lost: this process stalled, or the backend was out of reach or lost its data. ' +
+  'It stands again. If this recurs on Redis, raise leaseMs.';
+
+/** What outlasts a term, and so comes from the participant. */
+export interface Candidate {
+  readonly key: string;
+  readonly role: Role;
+  readonly timeoutMs: number;
+  readonly caller: Caller;
+  readonly reporter: Reporter;
+  readonly backOff: BackOff;
+}
 
 /** The life of one term's instance: it is made, served and disposed, and then the term is released. */
 export class Ownership {
-  private readonly owner: Owner;
+  hasResigned = false;
+  private readonly server: Server;
   private readonly termEnd = new AbortController();
   private readonly ended = new Promise((done) => this.termEnd.signal.addEventListener('abort', done));
   /** Comes with the end of the term, or before it if the factory fails. */
   private readonly leaseEnd = new AbortController();
-  private isMade = false;
 
   constructor(
-    private readonly key: string,
-    private readonly role: Role,
+    private readonly candidate: Candidate,
     private readonly term: Term,
-    private readonly backOff: BackOff,
   ) {
-    this.owner = new Owner(key, term, () => this.leaseEnd.signal.aborted && this.end());
-    term.onLost = (): void => this.end();
+    const { key, reporter, role } = candidate;
+    this.server = new Server(key, term, reporter, role.replication);
+    this.leaseEnd.signal.addEventListener('abort', () => reporter.tell({ type: 'ended' }));
+    term.onLost = (): void => {
+      if (!this.termEnd.signal.aborted) reporter.fault(failure('BACKEND', LOST, key));
+      this.end();
+    };
   }
 
   held(): boolean {
     return !this.leaseEnd.signal.aborted && this.term.held();
   }
 
-  end(): void {
-    if (this.termEnd.signal.aborted) return;
-    this.termEnd.abort();
-    this.owner.stop();
-    this.leaseEnd.abort();
+  /** Ends the term once the calls that have begun are answered, or after `drainMs`. */
+  resign(drainMs: number): void {
+    this.hasResigned = true;
+    this.server.drain();
+    // A call that resigns is not counted as begun until it has returned.
+    const isDrained = (): Promise<boolean> => waitUntil(() => this.server.isDrained(), drainMs);
+    if (drainMs > 0) queueMicrotask(() => isDrained().then(() => this.end()));
+    else this.end();
   }
 
   /** Resolves when the term has been released. */
-  async run(caller: Caller, mostDisposalMs: number): Promise<void> {
+  async run(): Promise<void> {
+    const { caller, reporter, timeoutMs } = this.candidate;
     const [mine, theirs] = loopback();
-    const detached = caller.attach(mine, this.role.onMessage ?? ignore);
-    this.owner.accept(theirs);
-    this.term.accept((connection) => this.owner.accept(connection));
-    const disposed = this.create()
+    const detached = caller.attach(mine, ignore);
+    this.server.accept(theirs, true);
+    this.term.accept((connection) => this.server.accept(connection));
+    reporter.tell({ type: 'owner', fence: this.term.fence });
+    const made = this.create();
+    const disposed = made
       .then(
         (instance) => this.serve(instance),
         (error) => this.giveWay(error),
       )
-      .catch((error) => warn(quote(this.key), 'dispose failed:', error));
+      .catch((error) => reporter.failed('dispose', error));
     await this.ended;
-    // The old instance goes before the next owner starts, but a disposer that hangs cannot keep the key.
-    if (this.isMade) await atMost(mostDisposalMs, disposed);
+    // The old instance goes before the next owner starts, but code that hangs cannot keep the key.
+    const isMade = await this.awaitStep('factory', Math.max(timeoutMs, LEAST_FACTORY_WAIT_MS), made.catch(ignore));
+    if (isMade) await this.awaitStep('disposer', timeoutMs, disposed);
     await this.term.release();
     await detached;
   }
 
+  private end(): void {
+    if (this.termEnd.signal.aborted) return;
+    this.termEnd.abort();
+    this.server.stop();
+    this.leaseEnd.abort();
+  }
+
+  private async awaitStep(name: string, ms: number, step: Promise<unknown>): Promise<boolean> {
+    const { key, reporter } = this.candidate;
+    if (await atMost(ms, step)) return true;
+    const message = `the ${name} did not end in ${ms} ms, so the next owner may start beside it. Make it heed lease.signal.`;
+    reporter.fault(failure('TIMEOUT', message, key));
+    return false;
+  }
+
   private async create(): Promise<unknown> {
-    const lease = { fence: this.term.fence, held: (): boolean => this.held(), signal: this.leaseEnd.signal };
-    return this.role.create?.(lease, this.owner);
+    const { key, role } = this.candidate;
+    const lease: Lease = {
+      fence: this.term.fence,
+      held: () => this.held(),
+      signal: this.leaseEnd.signal,
+      resign: (options) => this.resign(drainMsOf(options, key)),
+    };
+    return role.create?.(lease);
   }
 
   private async serve(instance: unknown): Promise<void> {
-    const { snapshot, version = null } = this.role;
-    this.isMade = true;
-    this.backOff.succeed();
+    const { role, backOff } = this.candidate;
+    backOff.succeed();
     // A job's factory may return nothing, which is a service with no methods.
-    if (this.held()) this.owner.open(() => [...(snapshot?.() ?? []), ['ready', version]], Object(instance));
+    if (this.held()) this.server.open(['ready', role.version ?? null], Object(instance));
     await this.ended;
-    await disposerOf({ options: this.role, instance })?.call(instance, instance);
+    await disposerOf({ options: role, instance })?.call(instance, instance);
   }
 
   /** The term is kept while backing off, only to tell callers why. Any other candidate's claim ends it. */
   private async giveWay(error: unknown): Promise<void> {
+    const { key, backOff, reporter } = this.candidate;
+    const { signal } = this.leaseEnd;
+    // A factory that heeds the signal ends by throwing its reason, or an error with that cause.
+    if (signal.aborted && [error, (error as Error | undefined)?.cause].includes(signal.reason)) return;
     this.leaseEnd.abort();
-    const restMs = this.backOff.fail();
-    const { failures } = this.backOff;
-    if (failures === 1) warn(quote(this.key), 'factory failed:', error);
-    this.owner.open(() => [['failed', encodeThrown(error), failures]]);
+    const restMs = backOff.fail();
+    if (backOff.failures === 1) reporter.failed('factory', error);
+    this.server.onClaim = (): void => this.end();
+    this.server.open(['failed', encodeFailure(error, key), backOff.failures]);
     await sleep(restMs, undefined, { signal: this.termEnd.signal }).catch(ignore);
     this.end();
   }

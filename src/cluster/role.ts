@@ -1,40 +1,32 @@
 import { VERSION } from '../registry/versions.js';
-import { DURATION, type Rule } from '../support/arguments.js';
-import type { Backend } from './backend.js';
+import { DURATION, FUNCTION, type Rule } from '../support/arguments.js';
+import type { Connection } from './backend.js';
 import type { Message } from './messages.js';
-import type { Owner } from './owner.js';
-
-export interface Lease {
-  /** Higher for each owner. Send it with each write, so that a store can refuse an earlier owner's. */
-  readonly fence: number;
-  /** False at once after a stall past the lease. */
-  held(): boolean;
-  /** Aborts when ownership ends. */
-  readonly signal: AbortSignal;
-}
-
-export interface RemoteOptions {
-  /** Default: `localBackend()`. */
-  backend?: Backend | undefined;
-  /** Covers the wait for an owner and the call. Default: 30 s. */
-  timeoutMs?: number | undefined;
-  version?: string | undefined;
-}
+import type { Lease, RemoteOptions } from './options.js';
+import type { Peer } from './server.js';
 
 export const REMOTE_RULES: Record<string, Rule> = {
-  backend: [(backend) => typeof (backend as Backend | null)?.join === 'function', 'a backend'],
+  backend: [(backend) => typeof (backend as { join?: unknown } | null)?.join === 'function', 'a backend'],
   timeoutMs: DURATION,
   version: VERSION,
+  onEvent: FUNCTION,
 };
+
+/** What a cache adds to a service, whose owner starts anew: state that goes to every participant. */
+export interface Replication {
+  /** As the owner: sends a new peer what must come ahead of `ready`. */
+  brief(peer: Peer): Promise<void>;
+  /** As a follower: the listener for one connection to another owner. */
+  follow(connection: Connection): { hear(message: Message): void; end(): void };
+  /** Whether this replica has never met an owner, so that any other is better placed to be the next. */
+  isNewcomer(): boolean;
+  /** Whether it may still have writes to give to the owner. */
+  isOffering(): boolean;
+}
 
 /** What sets a pinned service, a remote and a cache apart. */
 export interface Role extends RemoteOptions {
-  kind: 'service' | 'cache';
-  create?: (lease: Lease, owner: Owner) => unknown;
+  create?: (lease: Lease) => unknown;
   dispose?: ((instance: never) => unknown) | undefined;
-  /** Sent to each connection ahead of `ready`. */
-  snapshot?: () => Message[];
-  onMessage?: (message: Message) => void;
-  /** Whether to let a vacancy stand for a moment, so that a better placed candidate can fill it. */
-  defers?: () => boolean;
+  replication?: Replication;
 }

@@ -4,6 +4,7 @@ import { peek } from './values.js';
 export type ErrorCode = `ERR_SINGLETON_${Failure}`;
 
 type Failure =
+  | 'BACKEND'
   | 'CLOSED'
   | 'LIMIT'
   | 'METHOD'

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Cluster } from 'ioredis';
-import { createCluster, RESP_TYPES } from 'redis';
+import { createCluster, createSentinel, RESP_TYPES } from 'redis';
 import { describe, expect, test } from 'vitest';
 import { redisBackend } from '../../dist/redis.js';
 import { LEASE_MS } from '../../fixtures/cluster/backends.mjs';
@@ -50,6 +50,7 @@ test.each([
   ['an ioredis or node-redis client', () => ({})],
   ['not for Redis Cluster', () => new Cluster([], { lazyConnect: true })],
   ['not for Redis Cluster', () => createCluster({ rootNodes: [] })],
+  ['ioredis for Sentinel', () => createSentinel({ name: 'm', sentinelRootNodes: [{ host: '127.0.0.1', port: 1 }] })],
   ['4.6 or later', () => requireTool('redis-4.5').createClient()],
   ['without legacyMode', () => requireTool('redis-4.6').createClient({ legacyMode: true })],
 ])('a client that cannot serve is refused at once: %s', (advice, create) => {

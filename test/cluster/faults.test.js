@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LEASE_MS } from '../../fixtures/cluster/backends.mjs';
-import { cluster, kill, redisServer, until } from '../support/cluster.js';
+import { cluster, gated, kill, redisServer, until } from '../support/cluster.js';
 
 // For a long run: FAULT_ROUNDS=50 FAULT_SEED=7 npm test -- faults
 const rounds = Number(process.env.FAULT_ROUNDS ?? 1);
@@ -12,7 +12,7 @@ const EXPECTED = ['served', 'ERR_SINGLETON_OWNER_LOST', 'ERR_SINGLETON_TIMEOUT']
 
 for (const client of [undefined, 'ioredis', 'redis']) {
   test.skipIf(client && !redisServer)(
-    `${client ?? 'local'}: under faults, fences rise, no call runs twice and replicas meet`,
+    `${client ?? 'local'}: under faults, fences rise, no call runs twice and no acknowledged write is lost`,
     async () => {
       const { jobs, call, cache, history, startRedis, ...started } = await cluster(client);
       let { redis } = started;
@@ -20,7 +20,17 @@ for (const client of [undefined, 'ioredis', 'redis']) {
       const [service, outcomes] = [call({ timeoutMs: 5000 }), []];
       await service.who();
       // The cache is first owned by one of the processes, so it suffers their faults too.
-      const replicas = [cache(), cache()];
+      const gates = [gated(started.backend), gated(started.backend)];
+      const replicas = gates.map(({ backend }) => cache({ backend }));
+      await Promise.all(replicas.map((replica) => replica.ready()));
+      // Each writer's replica lives throughout, and holds its writes from when they are acknowledged.
+      const acknowledged = new Map();
+      const write = async (lane, step) => {
+        const name = `${lane}/${step % 5 ? step : 'again'}`;
+        acknowledged.delete(name);
+        await replicas[lane - 2].set(name, step);
+        acknowledged.set(name, step);
+      };
       let isLoaded = true;
       const settle = (promise) =>
         promise
@@ -31,9 +41,7 @@ for (const client of [undefined, 'ioredis', 'redis']) {
           .then((outcome) => outcomes.push(outcome));
       const lanes = [0, 1, 2, 3].map(async (lane) => {
         for (let step = 0; isLoaded; step++) {
-          await settle(
-            lane < 2 ? service.work(`${lane}/${step}`, 2) : replicas[lane - 2].set(`k${step % 7}`, `${lane}/${step}`),
-          );
+          await settle(lane < 2 ? service.work(`${lane}/${step}`, 2) : write(lane, step));
           await sleep(2);
         }
       });
@@ -41,6 +49,14 @@ for (const client of [undefined, 'ioredis', 'redis']) {
         kill: (owner) => kill(owner),
         close: (owner) => owner.send('close') && once(owner, 'exit'),
         pause: (owner) => owner.kill('SIGSTOP') && sleep(LEASE_MS * 1.3).then(() => owner.kill('SIGCONT')),
+        // Every member comes back empty, and the replicas that hold the data are slow to reconnect.
+        async restartAll() {
+          for (const gate of gates) gate.cut();
+          await Promise.all(children.map(kill));
+          children.push(...(await jobs(3)));
+          await until(() => cache().ready());
+          for (const gate of gates) gate.mend();
+        },
         async restartRedis() {
           if (client) redis = await kill(redis).then(startRedis);
         },
@@ -69,7 +85,12 @@ for (const client of [undefined, 'ioredis', 'redis']) {
           .sort()
           .map((key) => [key, replica.get(key)]);
       await until(() => expect(contents(replicas[0])).toEqual(contents(replicas[1])));
-      expect(contents(replicas[0]).length).toBeGreaterThan(0);
+      const newcomer = cache();
+      await newcomer.ready();
+      expect(acknowledged.size).toBeGreaterThan(10);
+      for (const replica of [...replicas, newcomer]) {
+        expect([...acknowledged].filter(([name, step]) => replica.get(name) !== step)).toEqual([]);
+      }
     },
     60_000 * rounds,
   );

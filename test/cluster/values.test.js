@@ -1,5 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { cluster } from '../support/cluster.js';
+import { cluster, outcome } from '../support/cluster.js';
+import { coded } from '../support/realms.js';
 
 const serve = async (service) => (await cluster()).pin(() => service).service;
 
@@ -31,4 +33,56 @@ test('a field that throws or cannot be cloned does not hide its error', async ()
   Object.defineProperty(error, 'broken', { get: () => null.field });
   const thrown = await (await serve({ fail: () => Promise.reject(error) })).fail().catch((caught) => caught);
   expect([thrown instanceof AggregateError, thrown.message, thrown.errors]).toEqual([true, 'many', error.errors]);
+});
+
+class Secret {
+  #text = 'hidden';
+  read() {
+    return this.#text;
+  }
+}
+
+test.each([
+  ['a URL', () => new URL('file:///a')],
+  ['a Blob', () => new Blob(['abc'])],
+  ['search parameters in a map', () => new Map([[1, new URLSearchParams('a=1')]])],
+  ['headers in a list', () => [{ headers: new Headers({ a: '1' }) }]],
+  ['a signal', () => AbortSignal.abort()],
+  ["a URL as an error's cause", () => new Error('why', { cause: new URL('file:///a') })],
+  ['an instance with only private fields', () => new Secret()],
+])('%s is refused as an argument, a result, a cached value and a thrown one', async (_name, make) => {
+  const { pin, cache } = await cluster();
+  const { service } = pin(() => ({ make, take() {}, fail: () => Promise.reject([{ inner: make() }]) }));
+  for (const call of [service.make(), service.take(make()), service.fail(), cache().set('a', make())].map(outcome)) {
+    expect(await call).toBe('ERR_SINGLETON_NOT_CLONEABLE');
+  }
+});
+
+test('instances with fields, empty ones of a bare class, and cycles are cloned as data', async () => {
+  const value = { point: Object.assign(new Secret(), { x: 1 }), options: new (class {})(), bare: Object.create(null) };
+  value.self = value;
+  const echoed = await (await serve({ echo: (given) => given })).echo(value);
+  expect([echoed.point, echoed.options, echoed.bare, echoed.self === echoed]).toEqual([{ x: 1 }, {}, {}, true]);
+});
+
+test.each(['send', 'onMessage'])('a value that this Node cannot read fails only its own call, at %s', async (step) => {
+  const { pin, call, backend } = await cluster();
+  await pin(() => ({ echo: (given) => given, slow: () => sleep(100, 'done') })).service.echo();
+  // A typed array of a kind that no Node has, as Node 20 sees a Float16Array.
+  const spoil = (bytes) => Buffer.from(bytes.toString('latin1').replace('\\\x01\x04MARK', '\\\x63\x04MARK'), 'latin1');
+  const tamper = (connection) => {
+    setImmediate(() => {
+      const original = connection[step];
+      connection[step] = (bytes) => original(spoil(bytes));
+    });
+    return connection;
+  };
+  const join = (key, seat = backend.join(key)) => ({ leave: seat.leave, seek: () => seat.seek(false).then(tamper) });
+  const service = call({ backend: { join } });
+  await service.slow();
+  const [bystander, spoilt] = await Promise.allSettled([
+    service.slow(),
+    service.echo(new TextEncoder().encode('MARK')),
+  ]);
+  expect([bystander.value, spoilt.reason]).toEqual(['done', coded('NOT_CLONEABLE')]);
 });

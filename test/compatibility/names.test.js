@@ -20,7 +20,7 @@ const ENTRIES = {
   },
   cluster: {
     values: 'localBackend pinned remote sharedCache',
-    types: `Backend Connection Lease LocalBackendOptions Pinned PinnedOptions Remote RemoteOptions Seat Service
+    types: `Backend CloseOptions ClusterEvent Connection Lease LocalBackendOptions Pinned PinnedOptions Remote RemoteOptions Seat Service
       SharedCache Term`,
   },
   redis: { values: 'redisBackend', types: 'RedisBackendOptions RedisClient' },
@@ -30,7 +30,7 @@ const ENTRIES = {
   'dedupe-jest': { values: 'sync', types: 'JestResolverOptions' },
 };
 
-const CODES = `CLOSED CYCLE DISPOSE DUPLICATE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SHAPE SPLIT
+const CODES = `BACKEND CLOSED CYCLE DISPOSE DUPLICATE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SHAPE SPLIT
   START STORE TIMEOUT UNSUPPORTED VERSION`;
 
 const words = (text) => text.split(/\s+/);

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { root } from '../../scripts/support/copies.mjs';
-import { cluster, kill, redisServer, until } from '../support/cluster.js';
+import { cluster, gated, kill, redisServer, until } from '../support/cluster.js';
 import { findReleased } from '../support/programs.js';
 import { coded } from '../support/realms.js';
 
@@ -42,4 +42,38 @@ describe.skipIf(!released).each([
 
   test('serves the other and hands over to it, locally', () => meet());
   test.skipIf(!redisServer)('serves the other and hands over to it, on Redis', () => meet('ioredis'));
+});
+
+describe.skipIf(!released)('when the owner of a cache dies and an empty one wins', () => {
+  async function restart(survivorFolder, newcomerFolder) {
+    const { backend, run } = await cluster();
+    const fill =
+      'const cache = sharedCache("job", { backend }); for (const n of [1, 2, 3]) await cache.set("k" + n, n)';
+    const owner = await run(fill, survivorFolder);
+    const gate = gated(backend);
+    const [survivor, newcomer] = [survivorFolder, newcomerFolder].map(
+      (folder) => createRequire(import.meta.url)(join(folder, 'dist/cluster.cjs')).sharedCache,
+    );
+    const caches = [survivor('job', { backend: gate.backend })];
+    onTestFinished(() => Promise.all(caches.map((cache) => cache.close())));
+    await caches[0].ready();
+    gate.cut();
+    await kill(owner);
+    caches.push(newcomer('job', { backend }));
+    await caches[1].set('k3', 'new');
+    gate.mend();
+    await caches[0].ready();
+    return caches.map((cache) => ['k1', 'k2', 'k3'].map(cache.get));
+  }
+
+  test("a current replica writes its entries back to the release's owner", async () => {
+    expect(await restart(root, released)).toEqual([
+      [1, 2, 'new'],
+      [1, 2, 'new'],
+    ]);
+  });
+
+  test("a current owner does not empty the release's replica", async () => {
+    expect((await restart(released, root))[0]).toEqual([1, 2, 'new']);
+  });
 });

@@ -1,4 +1,4 @@
-import { execFileSync, fork } from 'node:child_process';
+import { execFileSync, fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -15,24 +15,53 @@ export const redisCli = ({ port }, ...args) =>
   String(execFileSync('redis-cli', ['-h', '127.0.0.1', '-p', port, ...args]));
 export const until = (assertion) => vi.waitFor(assertion, { timeout: 30_000 });
 
+/** What a call gave, or the code that it failed with. */
+export const outcome = (promise) => promise.catch((error) => error.code ?? error.message);
+
+/** An `onEvent` that keeps what it hears. */
+export function listener() {
+  const events = [];
+  const faults = () => events.filter(({ type }) => type === 'fault').map(({ error }) => error);
+  return { events, faults, onEvent: (event) => events.push(event) };
+}
+
+/** A way to the backend that a test can cut, as a network would, and mend. */
+export function gated(backend) {
+  let [isCut, connection] = [false];
+  const join = (key) => {
+    const seat = backend.join(key);
+    const seek = async (candidate) => {
+      connection = isCut ? undefined : await seat.seek(candidate);
+      return connection;
+    };
+    return { seek, leave: () => seat.leave() };
+  };
+  const cut = () => {
+    isCut = true;
+    if (connection?.onLost) connection.onLost();
+    else connection?.close();
+  };
+  return { backend: { join }, cut, mend: () => (isCut = false) };
+}
+
 export async function kill(child) {
   if (child.exitCode === null && child.signalCode === null && child.kill('SIGKILL')) await once(child, 'exit');
 }
 
 /** A place of its own for one test: a folder, and a Redis server if `client` names a library. */
-export async function cluster(client, clientOptions) {
+export async function cluster(client, clientOptions, config) {
   const place = { client, dir: makeFolder(), port: await freePort() };
   onTestFinished(() => rmSync(place.dir, { recursive: true }));
   const own = (child) => {
     onTestFinished(() => kill(child));
     return child;
   };
-  const startRedis = async () => own(await startRedisServer(place));
+  const startRedis = async () => own(await startRedisServer(place, config));
   const redis = client && (await startRedis());
   const { backend, end } = await open(place, clientOptions);
   onTestFinished(end);
   const closing = (participant) => {
-    onTestFinished(() => participant.close());
+    onTestFinished(() => participant.close({ drainMs: 0 }));
     return participant;
   };
   const file = join(place.dir, 'history');
@@ -42,10 +71,21 @@ export async function cluster(client, clientOptions) {
       .map((line) => JSON.parse(line))
       .flatMap(([name, value]) => (name === kind ? [value] : []));
   return {
-    ...{ place, redis, startRedis, history },
+    ...{ place, redis, startRedis, history, backend, own },
     pin: (create, options) => closing(pinned('job', create, { backend, ...options })),
     call: (options) => closing(remote('job', { backend, ...options })).service,
-    cache: () => closing(sharedCache('job', { backend })),
+    cache: (options) => closing(sharedCache('job', { backend, ...options })),
+    /** A process that runs `code`, with `backend`, `pinned`, `remote` and `sharedCache` in scope, once it has. */
+    async run(code, folder = root) {
+      const source = `import { pinned, remote, sharedCache } from ${JSON.stringify(join(folder, 'dist/cluster.js'))};
+        import { open } from ${JSON.stringify(join(folder, 'fixtures/cluster/backends.mjs'))};
+        const { backend } = await open(${JSON.stringify(place)});
+        ${code}; process.send('ran');`;
+      const stdio = ['ignore', 'inherit', 'inherit', 'ipc'];
+      const child = own(spawn(process.execPath, ['--input-type=module', '-e', source], { stdio }));
+      await once(child, 'message');
+      return child;
+    },
     async jobs(count) {
       const joined = history('joined').length + count;
       const children = Array.from({ length: count }, () => own(fork(JOB, [JSON.stringify(place)], { execArgv: [] })));

@@ -4,13 +4,16 @@ import fs from 'node:fs';
 import { resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { attempt } from '../../support/values.js';
-import { isInstalled, packageOf, realPathOf } from './packages.js';
+import { isInstalled, packageOf, readablePackageAt, realPathOf } from './packages.js';
 
 /** Node's flags whose value may be the next argument, and a file. */
 const FLAG_WITH_FILE = /^(-r|--(require|import|loader|experimental-loader|env-file|env-file-if-exists|watch-path))$/;
 
 /** Where package managers keep themselves, apart from `node_modules`. */
 const PACKAGE_MANAGER = /[\\/](\.yarn[\\/]releases|corepack)[\\/]|[\\/](yarn|pnpm)\.[cm]?js$/;
+
+/** Where they install a tool for no project, under a manifest of their own. */
+const RUNNER_CACHE = /[\\/](_npx|dlx|global)([\\/-]|$)/;
 
 /** A worker's `argv` names its own file, which may be a thread pool's. Only a report tells the process's. */
 function mainThreadScript(): string | undefined {
@@ -49,8 +52,15 @@ export function workingPackageRoot(): string {
   return packageOf(process.cwd())?.root ?? process.cwd();
 }
 
-/** The package of the entry script, or of the working folder where that script is a tool's. */
+/** The project in whose `node_modules` a script lies. */
+export function installerOf(script: string): string | undefined {
+  const above = /^(.*?)[\\/]node_modules[\\/]/.exec(script)?.[1];
+  return above && !RUNNER_CACHE.test(above) ? readablePackageAt(above)?.root : undefined;
+}
+
+/** The package of the entry script. For a tool's, that of the working folder, or else the one that installed the tool. */
 export function applicationRoot(script: string | undefined = entryScript()): string {
-  if (!script || isToolScript(script)) return workingPackageRoot();
-  return packageOf(script)?.root ?? workingPackageRoot();
+  if (!script) return workingPackageRoot();
+  if (!isToolScript(script)) return packageOf(script)?.root ?? workingPackageRoot();
+  return packageOf(process.cwd())?.root ?? installerOf(script) ?? process.cwd();
 }

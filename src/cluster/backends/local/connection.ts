@@ -2,29 +2,50 @@ import type { Socket } from 'node:net';
 import { ignore } from '../../../support/values.js';
 import type { Connection } from '../../backend.js';
 import { frame, unframer } from '../frames.js';
+import { Outbox } from '../outbox.js';
 
 /** How long a closing side waits for the other to read the last messages. */
-const LINGER_MS = 250;
+export const LINGER_MS = 250;
 
-export function socketConnection(socket: Socket): Connection {
-  let queue: Buffer[] = [];
-  const flush = (): void => {
-    if (!queue.length || !socket.writable) return;
-    socket.write(frame(queue));
-    queue = [];
-  };
+export function socketConnection(socket: Socket, side: 'owner' | 'caller'): Connection {
+  const outbox = new Outbox();
+  let isFlushDue = false;
+  let lastRead = 0;
+
+  function flush(isLast = false): void {
+    isFlushDue = false;
+    while (outbox.count > 0 && socket.writable && (isLast || !socket.writableNeedDrain)) {
+      socket.write(frame(outbox.takeBatch()));
+    }
+  }
+
+  /** Writing to an owner that has gone destroys the socket with its farewell unread. Two turns let that be read first. */
+  function flushSoon(): void {
+    isFlushDue = true;
+    const mayHaveGone = side === 'caller' && performance.now() - lastRead > LINGER_MS / 2;
+    if (mayHaveGone) setImmediate(() => setImmediate(flush));
+    else process.nextTick(flush);
+  }
+
   const connection: Connection = {
     send(message): void {
-      if (queue.push(message) === 1) process.nextTick(flush);
+      outbox.add(message);
+      if (!isFlushDue) flushSoon();
     },
     close(): void {
-      flush();
+      flush(true);
       socket.end();
       setTimeout(() => socket.destroy(), LINGER_MS).unref();
     },
+    backlog: () => (socket.writable ? outbox.bytes + socket.writableLength : 0),
+    withdraw: (message) => outbox.withdraw(message),
   };
   const feed = unframer((message) => socket.writableEnded || connection.onMessage?.(message));
-  socket.on('data', (chunk) => feed(chunk) || socket.destroy());
-  socket.on('error', ignore).on('close', () => connection.onClose?.(queue.length));
+  socket.on('data', (chunk) => {
+    lastRead = performance.now();
+    if (!feed(chunk)) socket.destroy();
+  });
+  socket.on('drain', flush).on('error', ignore);
+  socket.on('close', () => connection.onClose?.(outbox.clear()));
   return connection;
 }

@@ -1,23 +1,18 @@
 // Owners are numbered. A candidate that finds the highest number dead listens under a private name, then
 // hard-links that socket to the next number. Only one link can win, and no live socket is ever unlinked.
 
-import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { linkSync, lstatSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, lstatSync, rmSync, watch } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
-import { join } from 'node:path';
-import { ignore } from '../../../support/values.js';
+import { attempt, ignore } from '../../../support/values.js';
 import type { Connection, Term } from '../../backend.js';
-import { socketConnection } from './connection.js';
+import { waitUntil } from '../../waiting.js';
+import { LINGER_MS, socketConnection } from './connection.js';
+import { floorOf, highestIn, numbersIn, privateName, raiseFloor, socketOf, spare, touch } from './key-folder.js';
 
-const WATCH_MS = 1000;
-
-const privateName = (folder: string): string => join(folder, `_${randomBytes(4).toString('hex')}`);
-const numbersIn = (folder: string): number[] =>
-  readdirSync(folder)
-    .filter((name) => /^\d+$/.test(name))
-    .map(Number);
-const highestIn = (folder: string): number => Math.max(0, ...numbersIn(folder));
+/** An owner of any release sees within this time that its socket was removed. */
+export const WATCH_MS = 1000;
+const TOUCH_MS = 60_000;
 
 /** Returns false if `to` exists. */
 function linkOnce(from: string, to: string): boolean {
@@ -32,64 +27,73 @@ function linkOnce(from: string, to: string): boolean {
   }
 }
 
-/** The time at which the folder was first used, so that fences still rise after it is wiped. */
-function fenceFloor(folder: string): number {
-  const draft = privateName(folder);
-  writeFileSync(draft, String(Date.now() * 1000));
-  linkOnce(draft, join(folder, 'floor'));
-  return Number(readFileSync(join(folder, 'floor'), 'utf8'));
+/** Keeps the socket from cleaners. If it goes anyway, newcomers will elect another owner. Returns how to stop. */
+function guardSocket(folder: string, number: number, onGone: () => void): () => void {
+  const inode = (): number | undefined => attempt(() => lstatSync(socketOf(folder, number)).ino);
+  const mine = inode();
+  const look = (): unknown => (mine !== undefined && inode() === mine) || onGone();
+  const timers = [setInterval(look, WATCH_MS), setInterval(touch, TOUCH_MS, folder, number)];
+  const watcher = attempt(() => watch(folder, look).on('error', ignore));
+  return (): void => {
+    timers.forEach(clearInterval);
+    watcher?.close();
+  };
 }
 
-async function claim(folder: string, number: number): Promise<Term | undefined> {
-  const fence = fenceFloor(folder) + number;
-  const [draft, path] = [privateName(folder), join(folder, String(number))];
+export async function claim(folder: string, number: number): Promise<Term | undefined> {
+  const draft = privateName(folder);
   const early: Socket[] = [];
   let onSocket = (socket: Socket): unknown => early.push(socket.on('error', ignore));
   const server = createServer((socket) => onSocket(socket));
   // Without `exclusive`, the primary of a `node:cluster` would hold the socket, and outlive its owner.
   await once(server.listen({ path: draft, exclusive: true }), 'listening');
-  let watch: NodeJS.Timeout | undefined;
   let isHeld = false;
-  const release = async (): Promise<void> => {
+  let stopGuarding = ignore;
+
+  async function release(): Promise<void> {
+    let isClosed = false;
     isHeld = false;
-    clearInterval(watch);
-    server.close();
+    stopGuarding();
+    server.close(() => (isClosed = true));
     for (const socket of early) socket.destroy();
-  };
-  try {
-    // A slow candidate may win a number that was used and cleared away since; a higher one then exists.
-    isHeld = linkOnce(draft, path) && highestIn(folder) === number;
-  } finally {
-    if (!isHeld) await release();
+    // The process may exit next, and a caller that then writes would not read its farewell.
+    await waitUntil(() => isClosed, LINGER_MS);
   }
-  if (!isHeld) return undefined;
-  for (const old of numbersIn(folder)) if (old < number) rmSync(join(folder, String(old)), { force: true });
-  const { ino } = lstatSync(path);
+
+  let fence: number | undefined;
+  try {
+    spare(draft);
+    // A slow candidate may win a number that was used and cleared away since; a higher one then exists.
+    if (linkOnce(draft, socketOf(folder, number)) && highestIn(folder) === number) fence = raiseFloor(folder) + number;
+  } finally {
+    if (fence === undefined) await release();
+  }
+  if (fence === undefined) return undefined;
+  isHeld = true;
+  for (const old of numbersIn(folder)) if (old < number) rmSync(socketOf(folder, old), { force: true });
   const term: Term = {
     fence,
     held: () => isHeld,
     accept(onConnection): void {
-      onSocket = (socket): void => onConnection(socketConnection(socket));
+      onSocket = (socket): void => onConnection(socketConnection(socket, 'owner'));
       for (const socket of early.splice(0)) onSocket(socket);
     },
     release,
   };
-  // If a cleaner of temporary files takes the socket, newcomers will elect another owner.
-  watch = setInterval(() => lstatSync(path, { throwIfNoEntry: false })?.ino === ino || term.onLost?.(), WATCH_MS);
+  stopGuarding = guardSocket(folder, number, () => term.onLost?.());
   return term;
 }
 
-export async function seekIn(folder: string, candidate: boolean): Promise<Connection | Term | undefined> {
-  const highest = highestIn(folder);
-  if (highest) {
-    try {
-      const socket = connect(join(folder, String(highest)));
-      await once(socket, 'connect');
-      return socketConnection(socket);
-    } catch (error) {
-      // Only a refusal proves death. A full backlog, say, is a paused owner.
-      if ((error as NodeJS.ErrnoException).code !== 'ECONNREFUSED') throw error;
-    }
+/** A connection to the owner of that number, or nothing if it is dead. */
+export async function connectTo(folder: string, number: number): Promise<Connection | undefined> {
+  if (number === 0) return undefined;
+  try {
+    const socket = connect(socketOf(folder, number));
+    await once(socket, 'connect');
+    return Object.assign(socketConnection(socket, 'caller'), { ownerFence: floorOf(folder) + number });
+  } catch (error) {
+    // Only a refusal proves death. A full backlog, say, is a paused owner.
+    if ((error as NodeJS.ErrnoException).code === 'ECONNREFUSED') return undefined;
+    throw error;
   }
-  return candidate ? claim(folder, highest + 1) : undefined;
 }

@@ -2,13 +2,18 @@ import { lstatSync, mkdirSync, statSync } from 'node:fs';
 import { failure } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';
 
-/** Makes the folder if need be, and throws unless it is the user's alone to write. */
+/** Whether the folder is the user's alone to write. */
+export function isPrivate(dir: string): boolean {
+  const isMine = [lstatSync(dir), statSync(dir)].every(({ uid }) => uid === process.getuid?.());
+  return isMine && !(statSync(dir).mode & 0o022);
+}
+
+/** Makes the folder if need be, and throws unless it is private. */
 export function makePrivate(dir: string): void {
   let cause: unknown;
   try {
     mkdirSync(dir, { recursive: true, mode: 0o700 });
-    const isMine = [lstatSync(dir), statSync(dir)].every(({ uid }) => uid === process.getuid?.());
-    if (isMine && !(statSync(dir).mode & 0o022)) return;
+    if (isPrivate(dir)) return;
   } catch (error) {
     cause = error;
   }

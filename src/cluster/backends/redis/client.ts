@@ -1,3 +1,5 @@
+// The one place that knows how ioredis and node-redis differ.
+
 import type { EventEmitter } from 'node:events';
 import { failure } from '../../../support/errors.js';
 import { ignore } from '../../../support/values.js';
@@ -7,12 +9,15 @@ export interface RedisClient {
   duplicate(): unknown;
 }
 
+type OnMessage = (channel: string, message: Buffer) => void;
+
 /** The members of the two libraries' clients, taken together. */
 interface Either extends EventEmitter {
   status?: string;
   isReady?: boolean;
   isCluster?: boolean;
   masters?: unknown;
+  getMasterNode?: unknown;
   options?: { legacyMode?: boolean };
   sSubscribe?: unknown;
   duplicate(options?: object): Either;
@@ -20,14 +25,17 @@ interface Either extends EventEmitter {
   sendCommand(args: unknown[]): Promise<unknown>;
   connect(): Promise<unknown>;
   subscribe(channel: string, listener?: (message: Buffer) => void, asBuffers?: boolean): Promise<unknown>;
+  unsubscribe(channel: string): Promise<unknown>;
   ping(): Promise<unknown>;
   disconnect(): unknown;
   destroy?(): unknown;
 }
 
-export interface Subscriber {
-  /** Resolves once it is proved to be listening. */
-  check(): Promise<unknown>;
+/** A connection of our own, to subscribe on. */
+export interface Line {
+  subscribe(channel: string): Promise<unknown>;
+  unsubscribe(channel: string): Promise<unknown>;
+  ping(): Promise<unknown>;
   close(): void;
 }
 
@@ -37,9 +45,11 @@ export interface Redis {
   /** Returns the function that removes the listener. */
   onReconnect(listener: () => void): () => void;
   run(script: string, keys: string[], args: (string | Buffer)[]): Promise<unknown>;
-  /** On a connection of its own, which is given up at its first fault, since messages may have been missed. */
-  subscribe(channel: string, onMessage: (message: Buffer) => void, onFault: () => void): Subscriber;
+  openLine(onMessage: OnMessage, onFault: () => void): Line;
 }
+
+/** Under Sentinel, `failoverDetector` takes the line off a deposed primary, where an owner then cannot renew. */
+const IOREDIS_LINE = { lazyConnect: true, retryStrategy: null, disconnectTimeout: 50, failoverDetector: true };
 
 const isIoredis = (client: Either): boolean => typeof client.status === 'string';
 
@@ -50,34 +60,31 @@ function requirementMissed(client: Either | undefined): string | undefined {
   }
   if (client.isCluster || client.masters) return 'a client for one primary, not for Redis Cluster';
   if (isIoredis(client)) return undefined;
+  if (client.getMasterNode) return "of ioredis for Sentinel: node-redis's createSentinel hides its reconnects";
   // Before 4.6, which brought `sSubscribe`, a connection that has subscribed refuses to ping.
   if (!client.sSubscribe) return 'of node-redis 4.6 or later';
   return client.options?.legacyMode ? 'made without legacyMode' : undefined;
 }
 
-function subscribe(
-  client: Either,
-  channel: string,
-  onMessage: (message: Buffer) => void,
-  onFault: () => void,
-): Subscriber {
-  const own = isIoredis(client)
-    ? client.duplicate({ lazyConnect: true, retryStrategy: null, disconnectTimeout: 50 })
-    : client.duplicate();
-  own
-    .on('error', onFault)
-    .on('end', onFault)
-    .on('messageBuffer', (_channel, message) => onMessage(message));
-  const subscribed = own
-    .connect()
-    .then(() => (isIoredis(own) ? own.subscribe(channel) : own.subscribe(channel, onMessage, true)));
+function openLine(client: Either, onMessage: OnMessage, onFault: () => void): Line {
+  const own = isIoredis(client) ? client.duplicate(IOREDIS_LINE) : client.duplicate();
+  let firstError: unknown;
+  own.once('error', (error) => (firstError = error));
+  own.on('error', onFault).on('end', onFault);
+  own.on('messageBuffer', (channel, message) => onMessage(String(channel), message));
+  // The rejection says only that the connection is closed; the event says why.
+  const connected = own.connect().catch((error) => Promise.reject(firstError ?? error));
+  const subscribe = (channel: string): Promise<unknown> =>
+    isIoredis(own) ? own.subscribe(channel) : own.subscribe(channel, (message) => onMessage(channel, message), true);
   const end = async (): Promise<unknown> => (own.destroy ? own.destroy() : own.disconnect());
   return {
-    check: () => subscribed.then(() => own.ping()),
+    subscribe: (channel) => connected.then(() => subscribe(channel)),
+    unsubscribe: (channel) => connected.then(() => own.unsubscribe(channel)),
+    ping: () => connected.then(() => own.ping()),
     close(): void {
       end().catch(ignore);
       // A client that was still connecting may ignore the first request.
-      subscribed.then(end).catch(ignore);
+      connected.then(end).catch(ignore);
     },
   };
 }
@@ -86,24 +93,20 @@ export function adapt(given: RedisClient): Redis {
   const client = given as unknown as Either;
   const missed = requirementMissed(client);
   if (missed) throw failure('INVALID_ARGUMENT', `"client" must be ${missed}.`);
-  // Each participant has a listener, which is no leak for Node to warn of. A limit of 0 means none.
-  const raiseLimit = (step: number): unknown =>
-    client.getMaxListeners() && client.setMaxListeners(client.getMaxListeners() + step);
   return {
-    // An ioredis client that waits connects at its first command.
-    isReady: () => (isIoredis(client) ? client.status === 'ready' || client.status === 'wait' : !!client.isReady),
+    isReady(): boolean {
+      // A lazy ioredis client connects at its first command, which would fail if it has no offline queue.
+      if (client.status === 'wait') client.connect().catch(ignore);
+      return isIoredis(client) ? client.status === 'ready' : !!client.isReady;
+    },
     onReconnect(listener): () => void {
-      raiseLimit(1);
       client.on('ready', listener);
-      return (): void => {
-        client.off('ready', listener);
-        raiseLimit(-1);
-      };
+      return () => client.off('ready', listener);
     },
     run(script, keys, args): Promise<unknown> {
       const rest = [script, String(keys.length), ...keys, ...args];
       return isIoredis(client) ? client.call('eval', ...rest) : client.sendCommand(['EVAL', ...rest]);
     },
-    subscribe: (...args) => subscribe(client, ...args),
+    openLine: (onMessage, onFault) => openLine(client, onMessage, onFault),
   };
 }

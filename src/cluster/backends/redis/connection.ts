@@ -1,40 +1,53 @@
 import type { Connection } from '../../backend.js';
 import { frame, unframer } from '../frames.js';
+import { Outbox } from '../outbox.js';
 
 export interface Packet {
-  /** Counts from 0 in each direction. A client may resend a command, and a subscriber may miss one. */
+  /** Counts from 0 in each direction. A packet may be sent again, and a subscriber may miss one. */
   number: number;
   isLast: boolean;
   body: Buffer;
 }
 
-/** Whether a packet was published: `undefined` when that cannot be known. */
-type Post = (packet: Packet) => Promise<boolean | undefined>;
-
-const BATCH_BYTES = 1024 * 1024;
+/** How one connection's packets reach Redis. */
+export interface Route {
+  /** Gives false if the client stays offline for too long. */
+  whenOnline(): Promise<boolean>;
+  post(packet: Packet): Promise<'published' | 'refused' | 'unknown'>;
+  forget(): void;
+}
 
 /** An ordered connection over pub/sub. One packet is in flight at a time, so all after a failed one are unsent. */
 export class RedisConnection implements Connection {
+  ownerFence?: number;
   onMessage?: (message: Buffer) => void;
   onClose?: (unsent: number) => void;
   /** Settles when what was queued has been posted. */
   drained: Promise<void> | undefined;
-  private readonly queue: Buffer[] = [];
+  private readonly outbox = new Outbox();
   private readonly feed = unframer((message) => this.onMessage?.(message));
   private sent = 0;
   private expected = 0;
-  private isClosing = false;
-  private isOver = false;
+  private state: 'open' | 'closing' | 'over' = 'open';
 
-  constructor(
-    private readonly post: Post,
-    private readonly forget: () => void,
-  ) {}
+  constructor(private readonly route: Route) {}
+
+  isOpen(): boolean {
+    return this.state === 'open';
+  }
 
   send(message: Buffer): void {
-    if (this.isClosing) return;
-    this.queue.push(message);
+    if (!this.isOpen()) return;
+    this.outbox.add(message);
     this.beat();
+  }
+
+  backlog(): number {
+    return this.outbox.bytes;
+  }
+
+  withdraw(message: Buffer): boolean {
+    return this.outbox.withdraw(message);
   }
 
   /** Posts a packet even if it is empty, which shows that this side lives. */
@@ -42,41 +55,43 @@ export class RedisConnection implements Connection {
     this.drained ??= this.drain();
   }
 
-  close(): void {
-    if (this.isClosing || this.isOver) return;
-    this.isClosing = true;
+  close(unsent = 0): void {
+    if (!this.isOpen()) return;
+    this.state = 'closing';
     this.beat();
-    this.onClose?.(0);
+    this.onClose?.(unsent);
+  }
+
+  /** Closes, and keeps what is queued for the next connection. */
+  abandon(): void {
+    if (this.isOpen()) this.close(this.outbox.clear());
   }
 
   receive({ number, isLast, body }: Packet): void {
-    if (number < this.expected || this.isClosing) return;
+    if (number < this.expected || !this.isOpen()) return;
     if (number > this.expected++ || !this.feed(body)) this.close();
-    else if (isLast) this.end();
+    else if (isLast) this.end(0);
   }
 
   /** Closes without a word to the other side. */
-  end(): void {
-    if (this.isOver) return;
-    this.isOver = true;
-    this.forget();
-    if (!this.isClosing) this.onClose?.(this.queue.length);
+  private end(refused: number): void {
+    const wasOpen = this.isOpen();
+    const unsent = refused + this.outbox.clear();
+    this.state = 'over';
+    this.route.forget();
+    if (wasOpen) this.onClose?.(unsent);
   }
 
   private async drain(): Promise<void> {
-    // Messages of one tick share a packet.
-    await undefined;
-    while (!this.isOver) {
-      let count = 0;
-      for (let size = 0; count < this.queue.length && size < BATCH_BYTES; )
-        size += (this.queue[count++] as Buffer).length;
-      const batch = this.queue.splice(0, count);
-      const isLast = this.isClosing && !this.queue.length;
-      const published = await this.post({ number: this.sent++, isLast, body: frame(batch) });
-      if (published === false) this.queue.unshift(...batch);
-      if (!published || isLast) this.end();
-      if (!this.queue.length && !this.isClosing) break;
-    }
+    do {
+      // While this waits, the messages of one tick gather, and a call that times out can still be withdrawn.
+      if (!(await this.route.whenOnline())) this.end(0);
+      if (this.state === 'over') break;
+      const batch = this.outbox.takeBatch();
+      const isLast = this.state === 'closing' && this.outbox.count === 0;
+      const outcome = await this.route.post({ number: this.sent++, isLast, body: frame(batch) });
+      if (outcome !== 'published' || isLast) this.end(outcome === 'refused' ? batch.length : 0);
+    } while (this.state === 'closing' || this.outbox.count > 0);
     this.drained = undefined;
   }
 }

@@ -1,62 +1,73 @@
 import { randomUUID } from 'node:crypto';
-import { atMost } from '../../at-most.js';
-import type { Redis, Subscriber } from './client.js';
-import { type Packet, RedisConnection } from './connection.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { waitUntil } from '../../waiting.js';
+import { type Packet, RedisConnection, type Route } from './connection.js';
 import type { LeaseScripts } from './scripts.js';
+import type { Listener, Subscriber } from './subscriber.js';
 
 const FORMAT = 1;
 const LEAST_PATIENCE_MS = 2000;
+const REPOST_MS = 100;
+const MOST_EARLY = 1000;
+
+/** What the inbox needs of the term that it serves. */
+export interface Host {
+  /** Told of the first packet of an unknown connection. */
+  onStranger(id: string, from: string): void;
+  onDeaf(): void;
+}
 
 /** One participant's channel, and the connections that run over it. */
-export class Inbox {
+export class Inbox implements Listener {
   readonly channel: string;
   readonly connections = new Map<string, RedisConnection>();
   /** When an owner last showed that it lives. */
   lastHeard = Number.NEGATIVE_INFINITY;
   isClosed = false;
-  /** Told of the first packet of an unknown connection. */
-  onStranger: ((id: string, from: string) => void) | undefined;
-  private subscriber: Subscriber | undefined;
-  private reconnects = 0;
-  private readonly stopCounting: () => void;
+  private host: Host | undefined;
+  /** A caller may see our lease, and write to us, before the reply that gave it to us has been read. */
+  private early: Buffer[] = [];
+  private readonly patienceMs: number;
 
   constructor(
-    private readonly redis: Redis,
+    private readonly subscriber: Subscriber,
     private readonly scripts: LeaseScripts,
     prefix: string,
+    readonly onFault: (error: unknown) => void,
   ) {
     this.channel = `${prefix}:inbox:${randomUUID()}`;
-    this.stopCounting = redis.onReconnect(() => this.reconnects++);
+    this.patienceMs = Math.max(scripts.leaseMs, LEAST_PATIENCE_MS);
+    subscriber.join(this.channel, this);
   }
 
-  /** Commands wait in the client while it is offline, so none is sent until this has proved that the inbox works. */
-  async listen(): Promise<void> {
-    if (this.isClosed || !this.redis.isReady()) throw new Error('The Redis client is not connected.');
-    const onFault = (): unknown => this.subscriber === subscriber && this.dropSubscriber();
-    const subscriber: Subscriber =
-      this.subscriber ?? this.redis.subscribe(this.channel, (bytes) => this.receive(bytes), onFault);
-    this.subscriber = subscriber;
-    try {
-      const isAnswered = await atMost(Math.max(this.scripts.leaseMs, LEAST_PATIENCE_MS), subscriber.check());
-      if (!isAnswered) throw new Error('Redis does not answer.');
-    } catch (error) {
-      onFault();
-      throw error;
-    }
+  isOnline(): boolean {
+    return this.subscriber.redis.isReady();
+  }
+
+  listen(): Promise<void> {
+    return this.subscriber.listen(this.channel, this.patienceMs);
+  }
+
+  catchUp(): Promise<void> {
+    return this.subscriber.catchUp(this.patienceMs);
+  }
+
+  serve(host: Host | undefined): void {
+    this.host = host;
+    const early = this.early.splice(0);
+    if (host) for (const bytes of early) this.receive(bytes);
   }
 
   /** A connection to the channel `to`, which carries packets only while `lease` stands. */
   connect(id: string, lease: string, to: string): RedisConnection {
-    const post = async ({ number, isLast, body }: Packet): Promise<boolean | undefined> => {
-      if (!this.redis.isReady()) return false;
-      const { reconnects } = this;
-      const head = Buffer.from(`${JSON.stringify([FORMAT, this.channel, id, number, isLast])}\n`);
-      const isPublished = await this.scripts.post(lease, to, Buffer.concat([head, body])).catch(() => undefined);
-      // After a reconnect the reply may be to a resent command, and says nothing of the first.
-      if (isPublished === false && reconnects !== this.reconnects) return undefined;
-      return isPublished;
-    };
-    const connection = new RedisConnection(post, () => this.connections.delete(id));
+    const connection = new RedisConnection({
+      whenOnline: () => this.whenOnline(this.scripts.leaseMs),
+      post: ({ number, isLast, body }: Packet) => {
+        const head = Buffer.from(`${JSON.stringify([FORMAT, this.channel, id, number, isLast])}\n`);
+        return this.post(lease, to, Buffer.concat([head, body]));
+      },
+      forget: () => this.connections.delete(id),
+    });
     this.connections.set(id, connection);
     return connection;
   }
@@ -64,27 +75,57 @@ export class Inbox {
   close(): void {
     if (this.isClosed) return;
     this.isClosed = true;
-    this.stopCounting();
-    this.dropSubscriber();
-  }
-
-  private dropSubscriber(): void {
-    const { subscriber } = this;
-    this.subscriber = undefined;
-    subscriber?.close();
+    this.subscriber.leave(this.channel);
     for (const connection of this.connections.values()) connection.close();
   }
 
-  private receive(bytes: Buffer): void {
+  onDeaf(): void {
+    // An owner's queue has answers, which are still wanted. A caller's has calls, which can wait for the next connection.
+    for (const connection of this.connections.values()) connection[this.host ? 'close' : 'abandon']();
+    this.host?.onDeaf();
+  }
+
+  receive(bytes: Buffer): void {
     try {
       const split = bytes.indexOf('\n');
       const [format, from, id, number, isLast] = JSON.parse(bytes.toString('utf8', 0, split));
       if (format !== FORMAT) return;
-      if (number === 0 && !this.connections.has(id)) this.onStranger?.(id, from);
+      if (number === 0 && !this.connections.has(id)) {
+        if (this.host) this.host.onStranger(id, from);
+        else if (this.early.length < MOST_EARLY) this.early.push(bytes);
+      }
       if (this.connections.has(id)) this.lastHeard = performance.now();
       this.connections.get(id)?.receive({ number, isLast, body: bytes.subarray(split + 1) });
     } catch {
       // Not a packet, so it belongs to no connection.
     }
+  }
+
+  private async whenOnline(ms: number): Promise<boolean> {
+    if (!this.isOnline()) await waitUntil(() => this.isClosed || this.isOnline(), ms);
+    return this.isOnline();
+  }
+
+  /** Tries for as long as a lease lasts. The packet's number makes a second delivery harmless. */
+  private async post(lease: string, to: string, packet: Buffer): ReturnType<Route['post']> {
+    const { subscriber, scripts } = this;
+    const { reconnects } = subscriber;
+    const deadline = performance.now() + scripts.leaseMs;
+    let hasFailed = false;
+    do {
+      try {
+        if (await scripts.post(lease, to, packet)) return 'published';
+        // After a reconnect the reply may be to a resent command, and says nothing of the first.
+        const isInDoubt = hasFailed || reconnects !== subscriber.reconnects;
+        // The other side's last answers and its farewell may still be on their way.
+        await this.catchUp();
+        return isInDoubt ? 'unknown' : 'refused';
+      } catch (error) {
+        hasFailed = true;
+        if (this.isOnline()) this.onFault(error);
+        await sleep(REPOST_MS, undefined, { ref: !this.isClosed });
+      }
+    } while (!this.isClosed && (await this.whenOnline(deadline - performance.now())) && performance.now() < deadline);
+    return 'unknown';
   }
 }

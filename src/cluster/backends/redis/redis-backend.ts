@@ -1,7 +1,10 @@
 import { checkOptions, KEY, type Rule } from '../../../support/arguments.js';
+import { ensure } from '../../../support/values.js';
 import type { Backend } from '../../backend.js';
 import { adapt, type RedisClient } from './client.js';
+import { LeaseScripts } from './scripts.js';
 import { RedisSeat } from './seat.js';
+import { Subscriber } from './subscriber.js';
 
 export interface RedisBackendOptions {
   /** Starts every Redis key and channel. Default: `'absolute-singleton'`. */
@@ -15,9 +18,12 @@ const LEASE: Rule = [
   'an integer from 50 to 2**31-1',
 ];
 
+const subscribers = new WeakMap<RedisClient, Subscriber>();
+
 /** Elects across machines by a lease in Redis. The client stays the caller's to connect and to close. */
 export function redisBackend(client: RedisClient, options?: RedisBackendOptions): Backend {
   const { prefix = 'absolute-singleton', leaseMs = 10_000 } = checkOptions(options, { prefix: KEY, leaseMs: LEASE });
   const redis = adapt(client);
-  return { join: (key) => new RedisSeat(redis, prefix, key, leaseMs) };
+  const subscriber = ensure(subscribers, client, () => new Subscriber(redis));
+  return { join: (key) => new RedisSeat(subscriber, new LeaseScripts(redis, prefix, key, leaseMs), prefix) };
 }

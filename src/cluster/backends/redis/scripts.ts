@@ -1,24 +1,32 @@
 import type { Redis } from './client.js';
+import { notListening, withRemedy } from './faults.js';
+
+export const RENEWALS_A_LEASE = 4;
 
 // KEYS[1] is the lease, whose value is "<fence> <holder's inbox>". KEYS[2] is the last fence.
+// A lease is taken and renewed only on the server where its holder listens; anywhere else the reply is DEAF.
+
+const DEAF = '-1';
 
 /** The server's clock is the fence's floor, so that the fence rises after Redis comes back empty. */
 const SEEK = `
-local lease = redis.call('GET', KEYS[1])
-if not lease then
-  local last = redis.call('GET', KEYS[2])
-  if ARGV[3] == 'look' or (ARGV[3] ~= 'take' and not last) then return {} end
-  local now = redis.call('TIME')
-  local fence = string.format('%.0f', math.max((tonumber(last) or 0) + 1, now[1] * 1000000 + now[2]))
-  lease = fence .. ' ' .. ARGV[1]
-  redis.call('SET', KEYS[2], fence)
-  redis.call('SET', KEYS[1], lease, 'PX', ARGV[2])
-end
-return {lease, redis.call('PTTL', KEYS[1]), redis.call('PUBSUB', 'NUMSUB', string.match(lease, ' (.*)'))[2]}`;
+local lease, left = redis.call('GET', KEYS[1]), redis.call('PTTL', KEYS[1])
+if lease then return {lease, left, redis.call('PUBSUB', 'NUMSUB', string.match(lease, ' (.*)'))[2]} end
+local last = redis.call('GET', KEYS[2])
+if ARGV[3] == 'look' or (ARGV[3] ~= 'take' and not last) then return {} end
+if redis.call('PUBSUB', 'NUMSUB', ARGV[1])[2] == 0 then return {${DEAF}} end
+local now = redis.call('TIME')
+local fence = string.format('%.0f', math.max((tonumber(last) or 0) + 1, now[1] * 1000000 + now[2]))
+lease = fence .. ' ' .. ARGV[1]
+redis.call('SET', KEYS[2], fence)
+redis.call('SET', KEYS[1], lease, 'PX', ARGV[2])
+return {lease, ARGV[2], 1}`;
 
 const IF_HOLDER = "if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 0 end";
 
-const RENEW = `${IF_HOLDER} return redis.call('PEXPIRE', KEYS[1], ARGV[2])`;
+const RENEW = `${IF_HOLDER}
+if redis.call('PUBSUB', 'NUMSUB', string.match(ARGV[1], ' (.*)'))[2] == 0 then return ${DEAF} end
+return redis.call('PEXPIRE', KEYS[1], ARGV[2])`;
 
 const RELEASE = `${IF_HOLDER} return redis.call('DEL', KEYS[1])`;
 
@@ -52,8 +60,8 @@ export class LeaseScripts {
 
   /** The lease that stands, after `ifVacant` has been done for `inbox` if none did. */
   async seek(inbox: string, ifVacant: 'take' | 'take-unless-wiped' | 'look'): Promise<StandingLease | undefined> {
-    const reply = await this.redis.run(SEEK, this.keys, [inbox, String(this.leaseMs), ifVacant]);
-    const [lease, leftMs, listeners] = (reply as unknown[]).map(String);
+    const reply = await this.run(SEEK, [inbox, String(this.leaseMs), ifVacant]);
+    const [lease, leftMs, listeners] = reply;
     if (!lease) return undefined;
     const split = lease.indexOf(' ');
     return {
@@ -79,6 +87,13 @@ export class LeaseScripts {
   }
 
   private async attempt(script: string, ...args: (string | Buffer)[]): Promise<boolean> {
-    return String(await this.redis.run(script, this.keys, args)) === '1';
+    const [reply] = await this.run(script, args);
+    return reply === '1';
+  }
+
+  private async run(script: string, args: (string | Buffer)[]): Promise<string[]> {
+    const reply = [await this.redis.run(script, this.keys, args).catch(withRemedy)].flat().map(String);
+    if (reply[0] === DEAF) throw notListening();
+    return reply;
   }
 }

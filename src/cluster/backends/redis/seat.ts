@@ -1,69 +1,55 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ignore } from '../../../support/values.js';
 import type { Connection, Seat, Term } from '../../backend.js';
-import type { Redis } from './client.js';
+import { follow } from './follow.js';
 import { Inbox } from './inbox.js';
-import { LeaseScripts, type StandingLease } from './scripts.js';
+import type { LeaseScripts } from './scripts.js';
+import type { Subscriber } from './subscriber.js';
 import { RedisTerm } from './term.js';
 
-/** How often to look at a lease whose holder does not listen. */
-const POLL_MS = 100;
+/** The first pause between looks at a lease whose holder does not listen. Later ones are longer. */
+const POLL_MS = 50;
 
 /** One participant's search for the owner of one key. */
 export class RedisSeat implements Seat {
-  private readonly scripts: LeaseScripts;
+  onFault?: (error: unknown) => void;
   private readonly inbox: Inbox;
+  private readonly leaving = new AbortController();
   private lastFence = 0;
 
   constructor(
-    private readonly redis: Redis,
+    subscriber: Subscriber,
+    private readonly scripts: LeaseScripts,
     prefix: string,
-    key: string,
-    leaseMs: number,
   ) {
-    this.scripts = new LeaseScripts(redis, prefix, key, leaseMs);
-    this.inbox = new Inbox(redis, this.scripts, prefix);
+    this.inbox = new Inbox(subscriber, scripts, prefix, (error) => this.onFault?.(error));
   }
 
   async seek(candidate: boolean): Promise<Connection | Term | undefined> {
     const { inbox, scripts } = this;
+    const began = performance.now();
     while (!inbox.isClosed) {
       await inbox.listen();
+      inbox.serve(undefined);
       const askedAt = performance.now();
       // If Redis lost its data, the owner last heard from may still trust its lease.
       const take = askedAt - inbox.lastHeard < scripts.leaseMs ? 'take-unless-wiped' : 'take';
       const found = await scripts.seek(inbox.channel, candidate ? take : 'look');
       if (!found) break;
       if (found.holder !== inbox.channel) {
-        if (found.isListening) return this.follow(found);
-        await sleep(Math.min(found.leftMs + 1, POLL_MS));
+        if (found.isListening) return follow(found, inbox, scripts);
+        const pauseMs = Math.min(found.leftMs + 1, Math.max(POLL_MS, (askedAt - began) / 2));
+        await sleep(Math.max(pauseMs, 1), undefined, { signal: this.leaving.signal }).catch(ignore);
       } else if (candidate && found.fence > this.lastFence) {
         this.lastFence = found.fence;
-        return new RedisTerm(this.redis, scripts, inbox, found, askedAt);
+        return new RedisTerm(scripts, inbox, found, askedAt);
       } else await scripts.release(found.lease);
     }
     return undefined;
   }
 
   leave(): void {
+    this.leaving.abort();
     this.inbox.close();
-  }
-
-  /** A connection to the holder, which closes when that has been silent for as long as its lease can last. */
-  private follow({ lease, holder, leftMs }: StandingLease): Connection {
-    const id = randomUUID();
-    const connection = this.inbox.connect(id, lease, holder);
-    const began = performance.now();
-    const watch = (): void => {
-      const { lastHeard, connections } = this.inbox;
-      if (!connections.has(id)) return;
-      const wait = (lastHeard > began ? lastHeard + this.scripts.leaseMs : began + leftMs) - performance.now();
-      // After a stall of this thread, packets that have arrived are read first.
-      if (wait > 0) setTimeout(() => setImmediate(watch), wait).unref();
-      else connection.close();
-    };
-    setImmediate(watch);
-    connection.beat();
-    return connection;
   }
 }

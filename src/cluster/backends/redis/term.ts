@@ -1,13 +1,12 @@
 import { ignore } from '../../../support/values.js';
-import { atMost } from '../../at-most.js';
 import type { Connection, Term } from '../../backend.js';
-import type { Redis } from './client.js';
+import { atMost } from '../../waiting.js';
 import type { Inbox } from './inbox.js';
-import type { LeaseScripts, StandingLease } from './scripts.js';
+import { type LeaseScripts, RENEWALS_A_LEASE, type StandingLease } from './scripts.js';
 
 /** The share of a lease that its holder trusts, since its clock may run slower than the server's. */
 const TRUSTED = 0.98;
-const RENEWALS_A_LEASE = 4;
+const RETRY_MS = 100;
 const MOST_RELEASE_MS = 1000;
 
 /** Renews a lease until it is released or lost. A deadline counts from when its request was sent, not answered. */
@@ -15,12 +14,11 @@ export class RedisTerm implements Term {
   readonly fence: number;
   onLost?: () => void;
   private readonly lease: string;
-  private readonly renewal: NodeJS.Timeout;
+  private renewal: NodeJS.Timeout | undefined;
   private expiry: NodeJS.Timeout;
   private deadline: number;
 
   constructor(
-    private readonly redis: Redis,
     private readonly scripts: LeaseScripts,
     private readonly inbox: Inbox,
     taken: StandingLease,
@@ -29,7 +27,7 @@ export class RedisTerm implements Term {
     this.fence = taken.fence;
     this.lease = taken.lease;
     this.deadline = askedAt + taken.leftMs * TRUSTED;
-    this.renewal = setInterval(() => this.renew().catch(ignore), scripts.leaseMs / RENEWALS_A_LEASE);
+    this.renewIn(scripts.leaseMs / RENEWALS_A_LEASE);
     this.expiry = this.awaitDeadline();
   }
 
@@ -38,16 +36,20 @@ export class RedisTerm implements Term {
   }
 
   accept(onConnection: (connection: Connection) => void): void {
-    this.inbox.onStranger = (id, from): void => onConnection(this.inbox.connect(id, this.lease, from));
+    this.inbox.serve({
+      onStranger: (id, from) => onConnection(this.inbox.connect(id, this.lease, from)),
+      // A renewal subscribes again, and callers cannot reach this owner until then.
+      onDeaf: () => this.renewIn(RETRY_MS / 2),
+    });
   }
 
   async release(): Promise<void> {
     this.deadline = 0;
-    clearInterval(this.renewal);
+    clearTimeout(this.renewal);
     clearTimeout(this.expiry);
-    this.inbox.onStranger = undefined;
+    this.inbox.serve(undefined);
     const farewells = Promise.all([...this.inbox.connections.values()].map(({ drained }) => drained));
-    const released = farewells.then(() => this.redis.isReady() && this.scripts.release(this.lease));
+    const released = farewells.then(() => this.inbox.isOnline() && this.scripts.release(this.lease));
     // An unreleased lease runs out by itself.
     await atMost(Math.min(this.scripts.leaseMs, MOST_RELEASE_MS), released.catch(ignore));
   }
@@ -60,6 +62,20 @@ export class RedisTerm implements Term {
       },
       Math.max(this.deadline - performance.now(), 0),
     );
+  }
+
+  private renewIn(ms: number): void {
+    clearTimeout(this.renewal);
+    if (!this.held()) return;
+    this.renewal = setTimeout(() => {
+      const periodMs = this.scripts.leaseMs / RENEWALS_A_LEASE;
+      this.renewIn(periodMs);
+      this.renew().catch((error) => {
+        // A client that reconnects in time is no fault, and one that does not costs the lease, which is told.
+        if (this.held() && this.inbox.isOnline()) this.inbox.onFault(error);
+        this.renewIn(Math.min(RETRY_MS, periodMs));
+      });
+    }, ms);
   }
 
   private async renew(): Promise<void> {

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
-import { serialize } from 'node:v8';
 import { peek } from '../support/values.js';
+import { writeClone } from './clone.js';
+import { notCloneable } from './messages.js';
 
 const CLASSES = { AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, Error };
 const MOST_CAUSES = 16;
@@ -35,11 +36,21 @@ export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
     };
   }
   try {
-    serialize(value);
+    writeClone(value);
     return { value };
   } catch {
     // One field that cannot be cloned should not hide the error.
     return { value: undefined };
+  }
+}
+
+/** What a call or a factory threw. One that is no error and cannot be cloned is replaced by an error that says so. */
+export function encodeFailure(value: unknown, key: string): Thrown {
+  try {
+    if (!isError(value)) writeClone(value);
+    return encodeThrown(value);
+  } catch (cause) {
+    return encodeThrown(notCloneable(cause, key));
   }
 }
 

@@ -1,0 +1,51 @@
+// Participants meet in a folder named after their application, so each must work out the same one.
+
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, sep } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { applicationRoot, entryScript, installerOf } from '../../../duplicates/packages/application.js';
+import { isInstalled, packageOf, realPathOf } from '../../../duplicates/packages/packages.js';
+import { ancestors } from '../../../support/manifests.js';
+import { quote } from '../../../support/text.js';
+import { warnOnce } from '../../../support/warnings.js';
+
+export function digest(text: string, length: number): string {
+  return createHash('sha256').update(text, 'utf16le').digest('hex').slice(0, length);
+}
+
+function dirFor(root: string): string {
+  return join(tmpdir(), `one-${process.getuid?.()}-${digest(root, 10)}`);
+}
+
+/** Whether a project's own code, and not only its dependencies, led to this call. */
+function isOnStack(project: string): boolean {
+  const starts = [project + sep, `${pathToFileURL(project)}/`];
+  const frames = String(new Error().stack).split('\n');
+  return frames.some((frame) => !isInstalled(frame) && starts.some((start) => frame.includes(start)));
+}
+
+export function defaultDir(): string {
+  const script = entryScript();
+  const root = applicationRoot(script);
+  if (!script) return dirFor(root);
+  const installer = installerOf(script);
+  // A runner is started for the project that installed it, but its working folder may be another's.
+  if (installer && !ancestors(root).includes(installer) && isOnStack(installer)) return dirFor(installer);
+  if (!packageOf(script) && !ancestors(script).includes(root)) {
+    warnOnce(
+      `${quote(script)} is in no package, so it shares owners only with processes started in ${quote(root)}. ` +
+        'Put a package.json beside it, or pass localBackend({ dir }).',
+    );
+  }
+  return dirFor(root);
+}
+
+/** The first release took the nearest manifest of `argv[1]`, or of the working folder if that lay in `node_modules`. */
+export function firstReleaseDir(): string {
+  const script = process.argv[1] ?? '';
+  const own = existsSync(script) ? [realPathOf(script)].filter((path) => !path.includes('node_modules')) : [];
+  const folders = [...own, process.cwd()].flatMap(ancestors);
+  return dirFor(folders.find((folder) => existsSync(join(folder, 'package.json'))) ?? process.cwd());
+}

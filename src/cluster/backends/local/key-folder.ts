@@ -1,0 +1,53 @@
+// One key's folder: a socket for each owner, named by its number, and the file `floor`. A fence is the sum of the two.
+
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { attempt } from '../../../support/values.js';
+
+/** systemd's cleaner of temporary files spares what has the sticky bit. It cannot tell that a linked socket lives. */
+const SPARED = 0o1600;
+
+export function privateName(folder: string): string {
+  return join(folder, `_${randomBytes(4).toString('hex')}`);
+}
+
+export function socketOf(folder: string, number: number): string {
+  return join(folder, String(number));
+}
+
+export function numbersIn(folder: string): number[] {
+  const names = fs.readdirSync(folder);
+  return names.filter((name) => /^\d+$/.test(name)).map(Number);
+}
+
+export function highestIn(folder: string): number {
+  return Math.max(0, ...numbersIn(folder));
+}
+
+/** 0 if no one has owned the key, as far as the folder shows. */
+export function floorOf(folder: string): number {
+  return Number(attempt(() => fs.readFileSync(join(folder, 'floor'), 'utf8'))) || 0;
+}
+
+/** Each winner lifts the floor to the clock, so that fences rise whichever of these files are lost. */
+export function raiseFloor(folder: string): number {
+  const [draft, floor] = [privateName(folder), Math.max(floorOf(folder), Date.now() * 1000)];
+  fs.writeFileSync(draft, String(floor));
+  spare(draft);
+  fs.renameSync(draft, join(folder, 'floor'));
+  return floor;
+}
+
+/** Some systems let only root set that bit on a file. */
+export function spare(path: string): void {
+  attempt(() => fs.chmodSync(path, SPARED));
+}
+
+/** Other cleaners go by a file's times. */
+export function touch(folder: string, number: number): void {
+  const now = new Date();
+  for (const path of [socketOf(folder, number), join(folder, 'floor'), folder, dirname(folder)]) {
+    attempt(() => fs.utimesSync(path, now, now));
+  }
+}

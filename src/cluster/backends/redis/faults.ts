@@ -1,0 +1,32 @@
+import { reasonOf } from '../../../support/errors.js';
+
+const REMEDIES: [RegExp, string][] = [
+  [/CROSSSLOT/, "In cluster mode a key's records must share a slot: give a prefix with a hash tag, such as '{acme}'."],
+  [
+    /NOPERM|can't run this command|can't (access|publish)|ACL failure/,
+    'Give the Redis user what docs/backends.md lists.',
+  ],
+  [/\bOOM\b/, 'Free memory in Redis, or raise its maxmemory.'],
+  [/READONLY/, 'Connect the client to the primary.'],
+  [/NOREPLICAS/, 'The primary has fewer replicas than its min-replicas-to-write. Bring one back.'],
+  [/\bMOVED\b/, "Connect the client to the primary that holds the prefix's slot."],
+];
+
+/** Rethrows what Redis refused, with what to do about it where that is known. */
+export function withRemedy(cause: unknown): never {
+  const remedy = REMEDIES.find(([pattern]) => pattern.test(reasonOf(cause)))?.[1];
+  throw remedy ? new Error(`Redis said "${reasonOf(cause)}". ${remedy}`, { cause }) : cause;
+}
+
+/** The code marks it as a fault that usually passes. */
+export function notConnected(): Error {
+  const message = 'The Redis client is not connected. Check its address, and that connect() was called.';
+  return Object.assign(new Error(message), { code: 'ENOTCONN' });
+}
+
+export function notListening(): Error {
+  return new Error(
+    "The Redis client's server does not have our subscription, as after a failover. " +
+      'Under Sentinel, make the client with failoverDetector: true.',
+  );
+}

@@ -1,0 +1,50 @@
+import { randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { ignore } from '../../../support/values.js';
+import type { Connection } from '../../backend.js';
+import { atMost } from '../../waiting.js';
+import type { RedisConnection } from './connection.js';
+import type { Inbox } from './inbox.js';
+import { type LeaseScripts, RENEWALS_A_LEASE, type StandingLease } from './scripts.js';
+
+const FIRST_LOOK_MS = 100;
+
+/** Resolves when the holder's lease is gone, or it has been silent for as long as that could last. */
+async function awaitLoss(
+  connection: RedisConnection,
+  { lease, leftMs }: StandingLease,
+  inbox: Inbox,
+  scripts: LeaseScripts,
+): Promise<void> {
+  const began = performance.now();
+  const heardAt = (): number | undefined => (inbox.lastHeard > began ? inbox.lastHeard : undefined);
+  const silenceMs = (): number => performance.now() - (heardAt() ?? began);
+  const patienceLeftMs = (): number => (heardAt() ? scripts.leaseMs : leftMs) - silenceMs();
+  // An owner writes at each renewal, so while all is well nothing is asked of Redis.
+  const usualSilenceMs = (): number => (heardAt() ? (1.25 * scripts.leaseMs) / RENEWALS_A_LEASE : FIRST_LOOK_MS);
+  let waitMs = FIRST_LOOK_MS;
+  for (;;) {
+    await sleep(Math.max(Math.min(waitMs, patienceLeftMs()), 0), undefined, { ref: false });
+    // After a stall of this thread, packets that have arrived are read first.
+    await nextTurn();
+    if (!connection.isOpen() || patienceLeftMs() <= 0) return;
+    waitMs = usualSilenceMs() - silenceMs();
+    if (waitMs > 0) continue;
+    waitMs = silenceMs();
+    if (!inbox.isOnline()) continue;
+    const look = scripts.seek(inbox.channel, 'look');
+    if (!(await atMost(patienceLeftMs(), look).catch(ignore))) continue;
+    const standing = await look;
+    if (standing?.lease !== lease) return inbox.catchUp();
+    waitMs = Math.min(waitMs, standing.leftMs + 1);
+  }
+}
+
+/** A connection to the holder of a lease, which closes when that holder is lost. */
+export function follow(standing: StandingLease, inbox: Inbox, scripts: LeaseScripts): Connection {
+  const connection = inbox.connect(randomUUID(), standing.lease, standing.holder);
+  connection.ownerFence = standing.fence;
+  connection.beat();
+  void awaitLoss(connection, standing, inbox, scripts).then(() => connection.abandon());
+  return connection;
+}

@@ -1,0 +1,49 @@
+// A replica whose owner is of the first release, which sends all that it has, with no stamps and no history.
+
+import type { Message } from '../messages.js';
+import type { Following } from './follower.js';
+import { bytesOf, stored, type Write } from './replica.js';
+
+const WRITES_AT_ONCE = 100;
+
+export class FirstReleaseFollower {
+  /** That owner tells its version last, so nothing that it sends is served before then. */
+  private staged: Map<string, Write> | undefined = new Map();
+
+  /** `isSameTerm` is whether this replica has been level with that very owner before. */
+  constructor(
+    private readonly following: Following,
+    private readonly isSameTerm: boolean,
+  ) {}
+
+  hear(message: Message): void {
+    if (message[0] !== 'change') return;
+    const { connection, replica } = this.following;
+    const [, name, bytes] = message;
+    const write = { value: bytes ? stored(bytes) : undefined, fence: connection.ownerFence ?? 0, number: 0 };
+    if (this.staged) this.staged.set(name, write);
+    else replica.put(name, write);
+  }
+
+  /** Once the owner is ready. Without stamps, an owner that lacks most entries is taken to have begun empty. */
+  async offer(): Promise<void> {
+    const { replica } = this.following;
+    const theirs = this.staged ?? new Map<string, Write>();
+    const lacking = [...replica.entries].filter(([name]) => !theirs.has(name));
+    const beganEmpty = !this.isSameTerm && lacking.length > replica.entries.size / 2;
+    this.staged = undefined;
+    replica.known.clear();
+    for (const [name, write] of theirs) replica.put(name, write);
+    if (beganEmpty) await this.writeBack(lacking);
+    else for (const [name] of lacking) replica.entries.delete(name);
+  }
+
+  private async writeBack(entries: [string, Write][]): Promise<void> {
+    const { following } = this;
+    const { replica, caller } = following;
+    while (entries.length > 0 && following.isOpen) {
+      const unchanged = entries.splice(-WRITES_AT_ONCE).filter(([name, write]) => replica.find(name) === write);
+      await Promise.all(unchanged.map(([name, { value = '' }]) => caller.call('change', [name, bytesOf(value)])));
+    }
+  }
+}

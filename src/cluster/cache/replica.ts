@@ -1,0 +1,127 @@
+// One participant's copy of a cache. Each write has a stamp, so that any two replicas can be merged in any order.
+
+/** For each owner's fence, how many of its writes are accounted for. */
+export type History = Map<number, number>;
+
+/** An encoded value. A small one is latin1 text, which costs the heap and the serializer far less than a Buffer. */
+export type Stored = string | Uint8Array;
+
+/** A write as it travels. No value means a deletion. */
+export type Row = [name: string, value: Stored | undefined, fence: number, number: number];
+
+export interface Write {
+  readonly value: Stored | undefined;
+  /** The fence of the owner that took it. */
+  readonly fence: number;
+  /** Its place among that owner's writes, from 1. An owner of the first release does not count them, which gives 0. */
+  readonly number: number;
+  /** Stands for the connection over which it came. */
+  readonly heardOn?: symbol;
+}
+
+const MOST_TEXT_BYTES = 512;
+const PIECE = { rows: 500, bytes: 256 * 1024 };
+/** A deletion is remembered, so that a replica which missed it cannot bring the entry back. */
+const MOST_DELETIONS = 100_000;
+
+export function stored(bytes: Uint8Array): Stored {
+  // A copy, since `bytes` may be a view that keeps a whole packet alive.
+  const own = Buffer.from(bytes);
+  return own.length <= MOST_TEXT_BYTES ? own.toString('latin1') : own;
+}
+
+export function bytesOf(value: Stored): Buffer {
+  if (typeof value === 'string') return Buffer.from(value, 'latin1');
+  return Buffer.from(value.buffer, value.byteOffset, value.length);
+}
+
+export function covers(history: History, { fence, number }: Write): boolean {
+  return number > 0 && number <= (history.get(fence) ?? 0);
+}
+
+export function includes(history: History, part: History): boolean {
+  return [...part].every(([fence, count]) => count <= (history.get(fence) ?? 0));
+}
+
+export function extend(history: History, fence: number, count: number): void {
+  history.set(fence, Math.max(history.get(fence) ?? 0, count));
+}
+
+export function absorb(history: History, part: History): void {
+  for (const [fence, count] of part) extend(history, fence, count);
+}
+
+/** The later write wins. A deletion whose own stamp was forgotten bears that of the write which it removed. */
+export function outranks(write: Write, other: Write): boolean {
+  if (write.fence !== other.fence) return write.fence > other.fence;
+  if (write.number !== other.number) return write.number > other.number;
+  return write.number > 0 && !write.value && !!other.value;
+}
+
+export class Replica {
+  /** Values stay encoded, so that changing what `get` returned cannot set one replica apart. */
+  readonly entries = new Map<string, Write>();
+  /** Every write in this history is here, or was overwritten or deleted. */
+  readonly known: History = new Map();
+  /** A replica whose history includes this one has seen every deletion that is no longer remembered. */
+  readonly forgotten: History = new Map();
+  private readonly deletions = new Map<string, Write>();
+
+  find(name: string): Write | undefined {
+    return this.entries.get(name) ?? this.deletions.get(name);
+  }
+
+  /** Whether this replica once had that write, and has since deleted it and forgotten the deletion. */
+  hasOutlived(name: string, write: Write): boolean {
+    return !!write.value && covers(this.known, write) && !this.find(name);
+  }
+
+  put(name: string, write: Write): void {
+    this.deletions.delete(name);
+    if (write.value) this.entries.set(name, write);
+    else {
+      this.entries.delete(name);
+      this.deletions.set(name, write);
+      if (this.deletions.size > MOST_DELETIONS) this.forgetOldestDeletions();
+    }
+  }
+
+  /** The wanted writes, in pieces that each take a moment to send. A piece is current when it is asked for, and may be empty. */
+  *pieces(isWanted: (name: string, write: Write) => boolean): Generator<Row[], void> {
+    let piece: Row[] = [];
+    let [looked, bytes] = [0, 0];
+    for (const name of this.namesSoFar()) {
+      const size = name.length * 2 + (this.find(name)?.value?.length ?? 0);
+      if (looked === PIECE.rows || (piece.length > 0 && bytes + size > PIECE.bytes)) {
+        yield piece;
+        [piece, looked, bytes] = [[], 0, 0];
+      }
+      looked++;
+      const write = this.find(name);
+      if (!write || !isWanted(name, write)) continue;
+      piece.push([name, write.value, write.fence, write.number]);
+      bytes += size;
+    }
+    yield piece;
+  }
+
+  /** Names that are added meanwhile come last in a Map, so a count keeps steady writes from making this endless. */
+  private *namesSoFar(): Generator<string, void> {
+    for (const writes of [this.entries, this.deletions]) {
+      let left = writes.size;
+      for (const name of writes.keys()) {
+        if (left-- === 0) break;
+        yield name;
+      }
+    }
+  }
+
+  /** Many at once, since finding a Map's first key gets slow as those before it are removed. */
+  private forgetOldestDeletions(): void {
+    for (const [name, { fence, number }] of this.deletions) {
+      if (this.deletions.size <= MOST_DELETIONS * 0.9) return;
+      this.deletions.delete(name);
+      extend(this.forgotten, fence, number);
+    }
+  }
+}

@@ -1,0 +1,185 @@
+// The serving side of one term: it greets each peer, runs their calls, and holds those back while a peer lags.
+
+import { failure } from '../support/errors.js';
+import type { Connection, Term } from './backend.js';
+import { awaitRelief, backlogOf, isCongested, MOST_BACKLOG_MIB } from './congestion.js';
+import { backendFault, type Reporter } from './events.js';
+import { type Call, decode, encode, type Message } from './messages.js';
+import { methodOf } from './methods.js';
+import type { Replication } from './role.js';
+import { encodeFailure, encodeThrown } from './thrown.js';
+
+/** A lagging replica holds up every writer, and loses nothing by being dropped. A caller holds up only itself. */
+const PATIENCE_MS = { replica: 1000, caller: 5000 };
+const MOST_HELD_MIB = 256;
+
+/** Another participant, or the owner's own calling side, as the owner sees it. */
+export interface Peer {
+  readonly connection: Connection;
+  isOpen: boolean;
+  send(bytes: Buffer): void;
+  /** Hears what is neither a call nor a claim. */
+  onMessage?: (message: Message) => void;
+}
+
+interface ServedPeer extends Peer {
+  isOwn: boolean;
+  lastStarted: number;
+  /** Calls that wait for a congestion to end, still encoded. */
+  held: Buffer[];
+}
+
+const isThenable = (value: unknown): boolean => typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+
+export class Server {
+  onClaim: (() => void) | undefined;
+  private readonly peers = new Set<ServedPeer>();
+  private readonly congested = new Set<ServedPeer>();
+  private heldBytes = 0;
+  /** Calls and briefings that have begun and not ended. */
+  private begun = 0;
+  private greeting: Message | undefined;
+  private service: object | undefined;
+  private state: 'serving' | 'draining' | 'stopped' = 'serving';
+
+  constructor(
+    private readonly key: string,
+    private readonly term: Term,
+    private readonly reporter: Reporter,
+    private readonly replication: Replication | undefined,
+  ) {}
+
+  accept(connection: Connection, isOwn = false): void {
+    const send = (bytes: Buffer): void => this.send(peer, bytes);
+    const peer: ServedPeer = { connection, send, isOpen: true, isOwn, lastStarted: 0, held: [] };
+    this.peers.add(peer);
+    connection.onClose = (): void => this.forget(peer);
+    connection.onMessage = (bytes): void => this.receive(peer, bytes);
+    if (this.state === 'stopped') connection.close();
+    else this.greet(peer);
+  }
+
+  /** Tells every peer, now and later, how the factory fared. */
+  open(greeting: Message, service?: object): void {
+    this.greeting = greeting;
+    this.service = service;
+    for (const peer of this.peers) this.greet(peer);
+  }
+
+  /** Starts no more calls. Their callers learn of that from `stop`. */
+  drain(): void {
+    if (this.state === 'serving') this.state = 'draining';
+  }
+
+  isDrained(): boolean {
+    if (this.state === 'stopped') return true;
+    return this.begun === 0 && [...this.peers].every(({ connection }) => backlogOf(connection) === 0);
+  }
+
+  stop(): void {
+    this.state = 'stopped';
+    for (const peer of this.peers) this.dismiss(peer);
+  }
+
+  private dismiss(peer: ServedPeer): void {
+    peer.connection.send(encode(['leaving', peer.lastStarted], this.key));
+    peer.connection.close();
+    this.forget(peer);
+  }
+
+  private forget(peer: ServedPeer): void {
+    peer.isOpen = false;
+    this.peers.delete(peer);
+    this.takeHeld(peer);
+  }
+
+  private greet(peer: ServedPeer): void {
+    const { greeting, replication, service, key } = this;
+    if (!greeting) return;
+    const sendGreeting = (): void => peer.send(encode(greeting, key));
+    if (replication && service && !peer.isOwn) {
+      const briefed = replication.brief(peer).then(sendGreeting);
+      this.track(briefed.catch((error) => this.reporter.fault(backendFault(error, key))));
+    } else sendGreeting();
+  }
+
+  private track(work: Promise<unknown>): void {
+    this.begun++;
+    void work.then(() => this.begun--);
+  }
+
+  private send(peer: ServedPeer, bytes: Buffer): void {
+    if (!peer.isOpen) return;
+    peer.connection.send(bytes);
+    if (isCongested(peer.connection) && !this.congested.has(peer)) void this.holdCallsFor(peer);
+  }
+
+  private async holdCallsFor(peer: ServedPeer): Promise<void> {
+    const kind = this.replication ? 'replica' : 'caller';
+    this.congested.add(peer);
+    if (!(await awaitRelief(peer.connection, PATIENCE_MS[kind])) && peer.isOpen) {
+      this.dismiss(peer);
+      const what = `a ${kind} was dropped, as over ${MOST_BACKLOG_MIB} MiB waited for it and it read none in ${PATIENCE_MS[kind]} ms`;
+      this.reporter.fault(failure('LIMIT', `${what}. It connects again when it runs. Find what pauses it.`, this.key));
+    }
+    this.congested.delete(peer);
+    for (const each of this.peers) for (const bytes of this.takeHeld(each)) this.receive(each, bytes);
+  }
+
+  private takeHeld(peer: ServedPeer): Buffer[] {
+    for (const bytes of peer.held) this.heldBytes -= bytes.length;
+    return peer.held.splice(0);
+  }
+
+  private receive(peer: ServedPeer, bytes: Buffer): void {
+    try {
+      const message = decode(bytes, this.key);
+      if (message[0] === 'call') this.admit(peer, message, bytes);
+      else if (message[0] === 'claim') this.onClaim?.();
+      else if (message[0] !== 'unreadable') peer.onMessage?.(message);
+      else if (message[1] === 'call') this.fail(peer, message[2], message[3]);
+      else peer.connection.close();
+    } catch {
+      peer.connection.close();
+    }
+  }
+
+  private admit(peer: ServedPeer, call: Call, bytes: Buffer): void {
+    const { service, congested } = this;
+    if (!service || !peer.isOpen || this.state !== 'serving' || !this.term.held()) return;
+    if (this.replication ? congested.size === 0 : !congested.has(peer)) this.run(peer, service, call);
+    else if (this.heldBytes < MOST_HELD_MIB * 2 ** 20) {
+      peer.held.push(bytes);
+      this.heldBytes += bytes.length;
+    } else {
+      const message = `${MOST_HELD_MIB} MiB of calls wait for a slow peer already, so this one did not run. Await some first.`;
+      this.fail(peer, call[1], failure('LIMIT', message, this.key));
+    }
+  }
+
+  private run(peer: ServedPeer, service: object, [, id, method, ...args]: Call): void {
+    peer.lastStarted = id;
+    const answer = (value: unknown): void =>
+      this.reply(peer, encode(value === undefined ? ['result', id] : ['result', id, value], this.key));
+    const fail = (error: unknown): void => this.fail(peer, id, error);
+    try {
+      const result = methodOf(service, method, this.key).apply(service, args);
+      if (isThenable(result)) this.track(Promise.resolve(result).then(answer).catch(fail));
+      else answer(result);
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  private fail(peer: Peer, id: number, error: unknown): void {
+    try {
+      this.reply(peer, encode(['error', id, encodeFailure(error, this.key)], this.key));
+    } catch (tooLarge) {
+      this.reply(peer, encode(['error', id, encodeThrown(tooLarge)], this.key));
+    }
+  }
+
+  private reply(peer: Peer, bytes: Buffer): void {
+    if (this.term.held()) peer.send(bytes);
+  }
+}

@@ -1,0 +1,142 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, test } from 'vitest';
+import { remote } from '../../dist/cluster.js';
+import { cluster, listener, outcome, redisServer, until } from '../support/cluster.js';
+import { coded } from '../support/realms.js';
+
+const worker = (name, log) => (lease) => ({
+  async work(ms) {
+    log.push(`${name} began`);
+    await sleep(ms);
+    log.push(`${name} ended, ${lease.held() ? 'held' : 'not held'}`);
+    return name;
+  },
+  resign() {
+    lease.resign();
+    return sleep(20, name);
+  },
+});
+
+for (const client of [undefined, 'ioredis', 'redis']) {
+  describe.skipIf(client && !redisServer)(client ?? 'local', () => {
+    async function twoCandidates(options) {
+      const { pin, call, backend } = await cluster(client);
+      const log = [];
+      const first = pin(worker('first', log), { dispose: () => log.push('disposed'), ...options });
+      await first.service.work(0);
+      const [second, service] = [pin(worker('second', log)), call()];
+      await Promise.all([second.service.work(0), service.work(0)]);
+      log.length = 0;
+      return { first, second, service, log, backend };
+    }
+
+    test('close lets begun calls answer, then disposes; later calls go to the next owner', async () => {
+      const { first, service, log } = await twoCandidates();
+      const begun = service.work(300);
+      await until(() => expect(log).toEqual(['first began']));
+      const closed = first.close();
+      await sleep(20);
+      expect(await Promise.all([begun, service.work(0), outcome(first.service.work(0))])).toEqual([
+        'first',
+        'second',
+        'ERR_SINGLETON_CLOSED',
+      ]);
+      await closed;
+      expect(log).toEqual(['first began', 'first ended, held', 'disposed', 'second began', 'second ended, held']);
+    });
+
+    test.each([0, 50])('a call that outlasts a drainMs of %i is lost', async (drainMs) => {
+      const { first, service, log } = await twoCandidates();
+      const begun = outcome(service.work(600));
+      await until(() => expect(log).toHaveLength(1));
+      await first.close({ drainMs });
+      expect(await begun).toBe('ERR_SINGLETON_OWNER_LOST');
+    });
+
+    test("a participant's own last calls are answered, whether it owns or follows", async () => {
+      const { first, second } = await twoCandidates();
+      for (const each of [second, first]) {
+        expect(await Promise.all([each.service.work(30), each.close()])).toEqual(['first', undefined]);
+      }
+    });
+
+    test('an owner that resigns answers, goes behind the other, and returns when it is alone', async () => {
+      const { events, onEvent } = listener();
+      const { first, second, service, log } = await twoCandidates({ onEvent });
+      expect([await service.resign(), await service.work(0), log[0]]).toEqual(['first', 'second', 'disposed']);
+      await second.close();
+      expect([await service.resign(), await service.work(0), first.isOwner]).toEqual(['first', 'first', true]);
+      expect(events.map(({ type }) => type)).toEqual(['owner', 'ended', 'owner', 'ended', 'owner']);
+      expect(events[2].fence).toBeGreaterThan(events[0].fence);
+    });
+
+    test('closing during a slow factory gives no second instance', async () => {
+      const { pin } = await cluster(client);
+      const log = [];
+      const slow = pin(() => log.push('slow began') && sleep(500), {
+        timeoutMs: 50,
+        dispose: () => log.push('disposed'),
+      });
+      await until(() => expect(log).toHaveLength(1));
+      pin(() => log.push('next began'));
+      await slow.close();
+      await until(() => expect(log).toEqual(['slow began', 'disposed', 'next began']));
+    });
+
+    test('through ten handovers, no call of a busy caller fails', async () => {
+      const { pin, call } = await cluster(client);
+      const stand = () => pin(({ fence }) => ({ fence: () => sleep(1, fence) }));
+      const [candidates, service, seen] = [[stand(), stand()], call(), new Set()];
+      let isLoaded = true;
+      const lanes = [0, 1, 2, 3].map(async () => {
+        while (isLoaded) seen.add(await outcome(service.fence()));
+      });
+      for (let count = 1; count <= 10; count++) {
+        await until(() => expect(seen.size).toBeGreaterThanOrEqual(count));
+        await candidates.find(({ isOwner }) => isOwner).close();
+        candidates.push(stand());
+      }
+      isLoaded = false;
+      await Promise.all(lanes);
+      expect([...seen].filter((each) => typeof each !== 'number')).toEqual([]);
+    });
+  });
+}
+
+test('close refuses bad options and stays open, but can be passed as a listener', async () => {
+  const job = (await cluster()).pin(() => ({ one: () => 1 }));
+  for (const bad of [{ drainMs: -1 }, { drainMs: '5' }, { drainMS: 5 }]) {
+    await expect(job.close(bad)).rejects.toEqual(coded('INVALID_ARGUMENT'));
+  }
+  expect(await job.service.one()).toBe(1);
+  await Promise.all([job.close('SIGTERM'), job.close({ type: 'event' })]);
+  expect(job.isOwner).toBe(false);
+});
+
+test('onEvent hears a factory that fails, and a disposer that fails or hangs', async () => {
+  const { pin } = await cluster();
+  const { faults, onEvent } = listener();
+  const broken = pin(() => Promise.reject(new Error('no database')), { onEvent });
+  await until(() => expect(faults()).toHaveLength(1));
+  await broken.close();
+  for (const dispose of [() => Promise.reject(new Error('stuck')), () => new Promise(() => {})]) {
+    const job = pin(() => ({}), { onEvent, dispose, timeoutMs: 100 });
+    await until(() => expect(job.isOwner).toBe(true));
+    await job.close();
+  }
+  expect(faults()).toEqual([coded('START'), coded('DISPOSE'), coded('TIMEOUT')]);
+  expect(faults()[0].cause.message).toBe('no database');
+});
+
+test('a fault that repeats is heard once', async () => {
+  const { faults, onEvent } = listener();
+  let seeks = 0;
+  const seek = () => Promise.reject(new Error(seeks++ < 3 ? 'first' : 'second'));
+  const { close } = remote('k', { backend: { join: () => ({ seek, leave() {} }) }, onEvent });
+  await until(() => expect(seeks).toBeGreaterThan(6));
+  await close();
+  expect(faults().map(({ code, cause }) => `${code} ${cause.message}`)).toEqual([
+    'ERR_SINGLETON_BACKEND first',
+    'ERR_SINGLETON_BACKEND second',
+  ]);
+});
