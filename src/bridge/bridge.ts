@@ -3,7 +3,7 @@ import { originalOf, recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { BOOLEAN, CLASS, checkOptions, isClass, type Rule } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
-import { isObject } from '../support/values.js';
+import { isObject, peek } from '../support/values.js';
 import { prototypesOf, realmOf } from './ancestry.js';
 import { builtinName, classOfPrototype } from './builtins.js';
 import { crossOnRequest } from './cross.js';
@@ -53,6 +53,14 @@ function pairAs(value: object, As: Class, pairs: readonly Pair[]): Pair[] {
   throw failure('INVALID_ARGUMENT', '"as" needs an instance of a class: a plain object has no class to pair.');
 }
 
+/** A module's namespace has no prototype, but what it exports has. */
+function realmOfExports(value: object, here: object): object | undefined {
+  if (peek(value, Symbol.toStringTag) !== 'Module') return undefined;
+  const exported = Reflect.ownKeys(value).map((name) => peek(value, name));
+  const realms = exported.filter(isObject).map((each) => realmOf(prototypesOf(each)));
+  return realms.find((realm) => realm && realm !== here);
+}
+
 /** `value` as realm `to` should see it. */
 export function bridgeTo(to: object, value: unknown, options?: Partial<BridgeAsOptions<unknown>>): unknown {
   const { as, pairs = [], from, partial, natives } = checkOptions(options, RULES);
@@ -65,7 +73,11 @@ export function bridgeTo(to: object, value: unknown, options?: Partial<BridgeAsO
   const original = originalOf(realmStore(), value) as object;
   const global = from as Global | undefined;
   if (global) rememberGlobal(global.Object.prototype, global);
-  const realm = global?.Object.prototype ?? record?.crossing.from ?? realmOf(prototypesOf(original));
+  const realm =
+    global?.Object.prototype ??
+    record?.crossing.from ??
+    realmOf(prototypesOf(original)) ??
+    realmOfExports(original, to);
   const all = [...(earlier ? classPairs(earlier) : []), ...pairs];
   if (as) all.push(...pairAs(original, as, all));
   // An object with no prototype does not tell its realm, so it gets one that stands for any other.

@@ -8,15 +8,18 @@ type Collection = Map<unknown, unknown> & { add(key: unknown): unknown };
 /** A larger collection is not copied, since that would slow each crossing. */
 const MOST_COPIED = 100;
 
-/** Always among the entries, so that a clone fails where it might be empty or stale. */
-const UNCLONEABLE = {
-  get contents(): never {
-    throw failure(
-      'NOT_CLONEABLE',
-      'The contents of this Map or Set are across a bridge. Use unwrap(value, { deep: true }).',
-    );
-  },
-};
+/** One is always among the entries, so that a clone fails where it might be empty or stale. */
+function createMarker(): object {
+  return {
+    get contents(): never {
+      const message = 'The contents of this Map or Set are across a bridge. Use unwrap(value, { deep: true }).';
+      throw failure('NOT_CLONEABLE', message);
+    },
+  };
+}
+
+/** Copied collections share this one, and so compare by their contents. Comparing any other reads its marker, and throws. */
+const SHARED_MARKER = /* @__PURE__ */ createMarker();
 
 /** Copying crosses the contents, and a collection among them does not copy its own in turn. */
 let isCopying = false;
@@ -28,18 +31,20 @@ export class CollectionSlots {
   private readonly bridge: Collection;
   /** What was last put in the slots. */
   private copied = new Map<unknown, unknown>();
+  private marker = SHARED_MARKER;
+  private markerKey = SHARED_MARKER;
 
   constructor(kind: 'Map' | 'Set', local: object, bridge: object) {
     this.builtin = globalThis[kind].prototype as Collection;
     this.put = kind === 'Map' ? 'set' : 'add';
     this.local = local;
     this.bridge = bridge as Collection;
-    this.fill(new Map());
+    this.fill(new Map(), createMarker());
   }
 
   /** Hands on what a borrowed method has added or removed. It costs nothing where none has. */
   flushIfResized(): void {
-    const isMarked = this.builtin.has.call(this.local, UNCLONEABLE);
+    const isMarked = this.builtin.has.call(this.local, this.markerKey);
     if (!isMarked || Reflect.get(this.builtin, 'size', this.local) !== this.copied.size + 1) this.flush();
   }
 
@@ -48,20 +53,21 @@ export class CollectionSlots {
     if (isCopying) return;
     this.flush();
     const contents = new Map<unknown, unknown>();
+    const isSmall = this.bridge.size <= MOST_COPIED;
     isCopying = true;
     try {
-      if (this.bridge.size <= MOST_COPIED) this.bridge.forEach((value, key) => void contents.set(key, value));
+      if (isSmall) this.bridge.forEach((value, key) => void contents.set(key, value));
     } finally {
       isCopying = false;
     }
-    this.fill(contents);
+    this.fill(contents, isSmall ? SHARED_MARKER : createMarker());
   }
 
   private flush(): void {
     const { bridge, copied } = this;
     const current = new Map(this.builtin.entries.call(this.local));
-    const wasCleared = !current.delete(UNCLONEABLE);
-    this.fill(current);
+    const wasCleared = !current.delete(this.markerKey);
+    this.fill(current, this.marker);
     if (wasCleared) bridge.clear();
     for (const key of copied.keys()) if (!current.has(key)) bridge.delete(key);
     for (const [key, value] of current) {
@@ -69,9 +75,11 @@ export class CollectionSlots {
     }
   }
 
-  private fill(contents: Map<unknown, unknown>): void {
+  private fill(contents: Map<unknown, unknown>, marker: object): void {
+    this.marker = marker;
+    this.markerKey = this.put === 'add' ? marker : SHARED_MARKER;
     this.builtin.clear.call(this.local);
-    for (const [key, value] of [...contents, [UNCLONEABLE, UNCLONEABLE]])
+    for (const [key, value] of [...contents, [this.markerKey, marker]])
       Reflect.apply(this.builtin[this.put], this.local, [key, value]);
     this.copied = contents;
   }

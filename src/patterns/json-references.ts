@@ -6,7 +6,9 @@ import { originalOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { isKey } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
+import { quote } from '../support/text.js';
 import { isObject } from '../support/values.js';
+import { warnOnce } from '../support/warnings.js';
 
 /** Data that has a field like the reference's is written with one more `$`, and read with one less. */
 const LOOK_ALIKE = /^\$+singleton$/;
@@ -28,7 +30,11 @@ function keyOf(value: unknown): string | undefined {
   const leadsThere = (entry: Entry): boolean =>
     entry.instance === instance && select(store, entry.key)?.instance === instance;
   // The object may stand under a second key too, when the first is gone or out of this realm's reach.
-  return (leadsThere(holder) ? holder : allEntries(store).find(leadsThere))?.key;
+  const key = (leadsThere(holder) ? holder : allEntries(store).find(leadsThere))?.key;
+  if (!key && holder.options.per && holder.state === 'ready') {
+    warnOnce(`${quote(holder.key)}: its key names no one instance, so JSON gets a copy. Write what finds it instead.`);
+  }
+  return key;
 }
 
 /** For `JSON.stringify`: writes a registered object or function as `{"$singleton": key}`. */

@@ -7,7 +7,7 @@ import { realmStore } from '../store/realm-store.js';
 import { check, checkOptions, DURATION, KEYS, OBJECT } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { show } from '../support/text.js';
-import { disposalSymbol, ensure } from '../support/values.js';
+import { disposalSymbol, ensure, isPromise } from '../support/values.js';
 import { viewOf } from './method-view.js';
 
 export interface LockedOptions<T> {
@@ -74,11 +74,14 @@ async function inTurn(lock: Lock, call: Call, work: () => unknown): Promise<unkn
   }
 }
 
-/** A view of `instance` whose methods take turns. */
-export function locked<T extends object>(instance: T, options?: LockedOptions<T>): Locked<T> {
+/** A view of `instance` whose methods take turns. For a promise, a promise of that. */
+export function locked<T extends object>(instance: Promise<T>, options?: LockedOptions<T>): Promise<Locked<T>>;
+export function locked<T extends object>(instance: T, options?: LockedOptions<T>): Locked<T>;
+export function locked<T extends object>(instance: T, options?: LockedOptions<T>): object {
   check(instance, 'instance', OBJECT);
   const { read = [], timeoutMs } = checkOptions(options, { read: KEYS, timeoutMs: DURATION });
   if (timeoutMs) timersOf(realmStore());
+  if (isPromise(instance)) return instance.then((made) => locked(made as T, options));
   const original = originalOf(realmStore(), instance) as object;
   const lock = lockFor(original);
   // A view of a view would wait for a turn inside its own turn.
@@ -91,9 +94,11 @@ export function locked<T extends object>(instance: T, options?: LockedOptions<T>
       name === disposalSymbol('asyncDispose') || (name === disposalSymbol('dispose') && lock.active > 0);
     if (isDisposal) return inTurn(lock, { name, reads: false }, work);
     if (isHook(name)) return work();
-    return inTurn(lock, { name, reads: read.includes(name as keyof T & string), timeoutMs }, work);
+    const call = { name, reads: read.includes(name as keyof T & string), timeoutMs };
+    // A method that returns `this` must not hand out a way around the lock.
+    return inTurn(lock, call, work).then((result) => (result === self ? view : result));
   }
-  const view = viewOf(self, callMethod);
+  const view: object = viewOf(self, callMethod);
   rootTable(realmStore(), 'locks').set(view, lock);
-  return view as Locked<T>;
+  return view;
 }

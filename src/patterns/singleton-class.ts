@@ -1,4 +1,4 @@
-import { SINGLETON_RULES, type SingletonOptions } from '../registry/options.js';
+import { SINGLETON_RULES, type SingletonOf, type SingletonOptions } from '../registry/options.js';
 import { placeOf, type Recipe } from '../registry/recipe.js';
 import { request, revise } from '../registry/request.js';
 import { brandAs } from '../store/brands.js';
@@ -68,9 +68,9 @@ function guard(Class: Constructor, { key, site, options }: Omit<Recipe, 'owner'>
 }
 
 /** A class whose `new` and `getInstance()` give the one instance, in every copy. Without a class, a decorator. */
-export function singletonClass<T extends Class>(
-  key: string,
-  Class: T,
+export function singletonClass<T extends Class, Key extends string = string>(
+  key: Key,
+  Class: T & { prototype: SingletonOf<Key> },
   options?: SingletonOptions<InstanceOf<T>>,
 ): SingletonClass<T>;
 export function singletonClass(key: string): <T extends Class>(Class: T, context?: { kind: 'class' }) => T;

@@ -13,6 +13,17 @@ function inside(host, source, options) {
 }
 
 describe('with natives', () => {
+  test.each(['Map', 'Set'])('a %s too large to copy never passes for another under borrowed methods', (name) => {
+    const slots = (collection) => [...globalThis[name].prototype.values.call(collection)];
+    const host = {
+      same: util.isDeepStrictEqual,
+      sameSlots: (a, b) => slots(a).every((each, at) => each === slots(b)[at]),
+    };
+    const source = `const make = (mark) => new ${name}(Array.from({ length: 101 }, (_, n) => ${name === 'Map' ? '[n, mark]' : 'mark + n'}));
+      [host.sameSlots(make('a'), make('b')), host.same(make('a'), make('b')), host.same(make('a'), make('a'))].join()`;
+    expect(inside(host, source, NATIVES)).toBe('false,false,true');
+  });
+
   test('a date is a real one, and stays live both ways', () => {
     const date = new Date(1);
     const source = `const d = host.date; host.set(2); const read = d.getTime(); d.setTime(3);

@@ -99,6 +99,23 @@ describe.each(NODES)('on %s', (_name, node) => {
       'a function, imported first',
       { ...CALLABLE, 'app.mjs': `import * as all from 'shared'; import old from './old.cjs'; ${SAME_SHAPES}` },
     ],
+    [
+      'a function that is its own default too',
+      {
+        ...CALLABLE,
+        'node_modules/shared/i.cjs': "function make() {} module.exports = make['default'] = make",
+        'app.mjs':
+          "import make from 'shared'; import old from './old.cjs'; console.log(old === make && old.default === make)",
+      },
+    ],
+    [
+      'required first, with a file of only types among its exports',
+      {
+        'node_modules/shared/i.mjs': "export * from './state.mjs'; export * from './types.mjs'",
+        'node_modules/shared/types.mjs': 'export {};',
+        'app.mjs': `${REQUIRE_FIRST} console.log(all.state === old.state)`,
+      },
+    ],
     ['a function, required first', { ...CALLABLE, 'app.mjs': REQUIRE_FIRST + SAME_SHAPES }],
   ])('two builds are found and joined: %s', (_case, files) => {
     const cwd = application(dual(files));

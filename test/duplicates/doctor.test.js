@@ -77,3 +77,26 @@ describe.each(NODES)('on %s', (name, node) => {
     );
   });
 });
+
+test("what is doubled only below another double gets that one's cure", () => {
+  const parts = ['node_modules', 'node_modules/plugin/node_modules'].map((at, minor) => ({
+    [`${at}/shared/index.js`]: "module.exports = require('part')",
+    ...library(`${at}/shared/node_modules/part`, { name: 'part', version: `1.${minor}.0` }),
+  }));
+  const cwd = application(Object.assign(doubled(), ...parts));
+  const [shared, part] = doctor(cwd).findings;
+  expect(part).toMatchObject({ name: 'part', cure: shared.cure, remedy: expect.stringContaining('because shared is') });
+  expect(run(cwd, ['sh', '-c', `${shared.cure.prefix} node app.js`]).out).toBe('true');
+});
+
+test("a peer among a tool's own packages is still the tool's", () => {
+  const cwd = application({
+    'package.json': { name: 'app', devDependencies: { tool: '*' } },
+    ...library('node_modules/tool', { name: 'tool' }, "require('shared'); require('plugin')"),
+    ...library('node_modules/shared', { name: 'shared', version: '1.0.0' }),
+    ...library('node_modules/plugin', { name: 'plugin', peerDependencies: { shared: '*' } }, "require('shared')"),
+    ...library('node_modules/plugin/node_modules/shared', { name: 'shared', version: '2.0.0' }),
+  });
+  const { status, findings } = doctor(cwd, 'node node_modules/tool/index.js', { flags: ['--fail'] });
+  expect([status, findings.map(({ relevance }) => relevance)]).toEqual([0, ['tool']]);
+});

@@ -68,3 +68,9 @@ test.each(['es2022', 'es2020'])('compiled for %s, static methods reach private m
     console.log(Counter.next(), Counter.count, Counter.reset() === Counter, instances.size);`;
   expect(runProgram(transformSync(source, { target }).code)).toEqual({ output: '1 1 true 1', errors: '' });
 });
+
+test("a pool's member is written to JSON as data, with a warning", () => {
+  const source =
+    "import { pool, replacer } from 'absolute-singleton'; console.warn = console.log; console.log(JSON.stringify(pool('p', 2, () => ({ n: 1 })), replacer));";
+  expect(runProgram(source).output).toMatch(/"p": .* a copy.*\n\{"n":1\}$/);
+});

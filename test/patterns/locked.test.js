@@ -55,3 +55,18 @@ test('fields are written, defined and deleted on the instance, and a function st
   delete view.old;
   expect([{ ...object }, view()]).toEqual([{ set: 2, fixed: 3 }, 'called']);
 });
+
+test.each([
+  ['a promise', (instance) => locked(Promise.resolve(instance))],
+  ['a method that returns this', (instance) => locked(instance).self()],
+])('%s is no way around the lock', async (_name, reach) => {
+  const events = [];
+  const view = await reach({
+    self() {
+      return this;
+    },
+    work: async (name) => events.push(name) && events.push(await sleep(2, name)),
+  });
+  await Promise.all([view.work('a'), view.work('b')]);
+  expect(events).toEqual(['a', 'a', 'b', 'b']);
+});

@@ -165,6 +165,40 @@ test.each(['import', 'require'])('a shared package is the build that the host go
   expect(runProgram(program, { folder }).output).toBe('true\ntrue');
 });
 
+test("a shared package keeps its shape for require, and is the build that the host's own code imports", () => {
+  const folder = writeFiles(project(), {
+    ...pkg(
+      'money',
+      { exports: { import: './i.mjs', require: './i.cjs' } },
+      { 'i.mjs': 'export class Money {} export default Money', 'i.cjs': 'module.exports = class Money {}' },
+    ),
+    'a.cjs': "exports.Money = require('money')",
+    'b.mjs': "export { Money } from 'money'",
+  });
+  const program = `import { createRequire } from 'node:module'; import { loadPlugin } from 'absolute-singleton/vm'; import Money from 'money';
+    const isShared = async (file) => (await loadPlugin(file, { from: import.meta.url, share: ['money'] })).exports.Money === Money;
+    const first = await isShared('./a.cjs');
+    createRequire(import.meta.url)('money');
+    console.log(first, await isShared('./a.cjs'), await isShared('./b.mjs'));`;
+  expect(runProgram(program, { folder }).output).toBe('true true true');
+});
+
+test("through a bridge, an ES plugin's constructor checks hold for the host's values", async () => {
+  const { exports } = await load({ 'p.mjs': 'export const isDate = (value) => value.constructor === Date' });
+  expect([exports.isDate(new Date()), main.bridge(exports, { natives: true }).isDate(new Date())]).toEqual([
+    false,
+    true,
+  ]);
+});
+
+test('after a final unload, late code of the plugin makes nothing', async () => {
+  const plugin = await load({
+    'p.js': "exports.late = () => require('absolute-singleton').singleton('late', () => 1)",
+  });
+  await plugin.unload({ final: true });
+  expect(plugin.exports.late).toThrow(coded('CLOSED'));
+});
+
 describe('a load that fails', () => {
   test.each([
     [{ 'p.js': "require('absent')" }, 'NOT_FOUND', /absent/],

@@ -2,6 +2,7 @@
 
 import { extname } from 'node:path';
 import { readText } from '../../support/manifests.js';
+import { type RequiredShape, shapeInSource } from '../../support/required-shape.js';
 import { quote } from '../../support/text.js';
 import { exportedNames, importsBelow, readModule } from '../packages/module-graph.js';
 import { packageOfFile } from '../packages/packages.js';
@@ -24,28 +25,10 @@ export function areSeparate({ esm, cjs }: Builds): boolean {
   return !inner.some(isCommonJs) && !/\bcreateRequire\b/.test(readText(esm));
 }
 
-/** Whether `require` gives what the ES build calls `default`, as with `module.exports = fn`. */
-export function requiresDefault({ esm, cjs }: Builds): boolean {
+export function shapeOf({ esm, cjs }: Builds): RequiredShape {
   const module = readModule(esm);
-  if (!module?.ownExports.includes('default') && !module?.reexports.has('default')) return false;
-  const source = readText(cjs);
-  return (
-    /\bmodule\.exports\s*=\s*[\w$.]+(\.default|\[["']default["']\])/.test(source) ||
-    !/__esModule|\bexports(\.default|\[["']default["']\])\s*=/.test(source)
-  );
-}
-
-/** What a requirer gets of the ES build's namespace. Its source also goes into bundles, so it stands alone. */
-export function shapeAsRequired(namespace: Record<string, unknown>, givesDefault: boolean): unknown {
-  const shaped = (
-    givesDefault ? namespace.default : Object.defineProperty({}, '__esModule', { value: true })
-  ) as object;
-  for (const name of Object.keys(namespace)) {
-    if (Object(shaped) !== shaped || (givesDefault && (name === 'default' || name === '__esModule' || name in shaped)))
-      continue;
-    Reflect.defineProperty(shaped, name, { get: () => namespace[name], enumerable: true, configurable: true });
-  }
-  return shaped;
+  const hasDefault = module?.ownExports.includes('default') || module?.reexports.has('default');
+  return hasDefault ? shapeInSource(readText(cjs)) : 'namespace';
 }
 
 export function cannotJoin({ esm }: Builds, reason: string): string {

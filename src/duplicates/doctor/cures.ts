@@ -33,12 +33,14 @@ function listedAlready({ plugin, files, application }: Graph): string[] {
 export function namesThatCure({ name, reason, copies, graph }: Double): string[] | undefined {
   const ours = installedFrom(graph.application, name);
   const isOurs = (root: string): boolean => realPathOf(root) === ours?.root;
-  if (!copies.some((copy) => isOurs(copy.package.root))) return undefined;
+  const hasOurs = copies.some((copy) => isOurs(copy.package.root));
+  // Two builds of another copy are joined once their importers have been sent to the application's.
+  if (!ours || (!hasOurs && reason !== 'builds')) return undefined;
   const [esm = '', cjs = ''] = copies.map(({ path }) => path);
   if (reason === 'builds' && !(areSeparate({ esm, cjs }) && exportedNames(esm))) return undefined;
 
   const names = [name];
-  for (const copy of reason === 'builds' ? [] : copies.filter(({ path }) => path !== ours?.root)) {
+  for (const copy of reason === 'builds' && hasOurs ? [] : copies.filter(({ path }) => path !== ours.root)) {
     for (const edge of copy.edges) {
       const [kind, , importer, specifier] = edge;
       const ask = (): ReturnType<typeof judge> =>
@@ -96,6 +98,14 @@ export function advise(double: Double, names: string[] | undefined, tool: Tool |
   const { name, reason, graph } = double;
   const byDedupe = names && (tool ? advisePlugin(tool, graph, names) : adviseLoader(graph.application, names));
   if (byDedupe) return byDedupe;
+  const isBesideBundle =
+    graph.plugin?.tool === 'vite' && double.copies.every(({ path }) => graph.files.get(path) === undefined);
+  const byLoader = reason === 'builds' && isBesideBundle && adviseLoader(graph.application, [name]);
+  if (byLoader)
+    return {
+      ...byLoader,
+      remedy: `Node loads it beside the bundle, so cure it where the server starts. ${byLoader.remedy}`,
+    };
   if (reason === 'builds')
     return {
       cure: { kind: 'none' },

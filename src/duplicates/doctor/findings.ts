@@ -2,8 +2,9 @@ import { packageNameOf } from '../../support/manifests.js';
 import { packageOfFile } from '../packages/packages.js';
 import { declared } from '../packages/ranges.js';
 import { advise, type Cure, namesThatCure } from './cures.js';
-import { type Double, doublesIn, type LoadedCopy } from './doubles.js';
+import { causeOf, type Double, doublesIn, type LoadedCopy } from './doubles.js';
 import type { Graph } from './graph.js';
+import type { Advice } from './override.js';
 import { RELEVANCE, type Relevance, relevanceOf } from './relevance.js';
 import { toolOf } from './tools.js';
 
@@ -56,9 +57,16 @@ export function findingsIn(graphs: Graph[]): Finding[] {
     relevance: relevanceOf(double),
     names: namesThatCure(double),
   }));
-  const findings = judged.map((each): Finding => {
-    const { double, relevance, names } = each;
-    const { name, reason, copies, graph } = double;
+  function adviceFor(each: (typeof judged)[number]): Advice<Cure> {
+    const { double, names } = each;
+    const { graph } = double;
+    const cause = names ? undefined : causeOf(double, [...distinct.values()]);
+    const leader = judged.find((other) => other.double === cause && isInternal(other) === isInternal(each));
+    if (leader)
+      return {
+        cure: adviceFor(leader).cure,
+        remedy: `It is doubled only because ${leader.double.name} is. Cure that.`,
+      };
     // One line cures all that it can of the application's.
     const together = judged.filter(
       (other) => !isInternal(other) && other.double.graph.application === graph.application,
@@ -66,8 +74,17 @@ export function findingsIn(graphs: Graph[]): Finding[] {
     const list = names && (isInternal(each) ? names : [...new Set(together.flatMap((other) => other.names ?? []))]);
     // What Node loads in a tool's process is the loader's to cure. But the plugin for Vitest starts that loader.
     const tool = toolOf(graph);
-    const advice = advise(double, list, graph.plugin || (tool === 'vitest' && !isInternal(each)) ? tool : undefined);
-    return { name, reason, relevance, copies: copies.map((copy) => describeCopy(copy, graph)), ...advice };
+    return advise(double, list, graph.plugin || (tool === 'vitest' && !isInternal(each)) ? tool : undefined);
+  }
+  const findings = judged.map((each): Finding => {
+    const { name, reason, copies, graph } = each.double;
+    return {
+      name,
+      reason,
+      relevance: each.relevance,
+      copies: copies.map((copy) => describeCopy(copy, graph)),
+      ...adviceFor(each),
+    };
   });
   const rank = ({ relevance }: Finding): number => RELEVANCE.indexOf(relevance);
   return findings.sort(

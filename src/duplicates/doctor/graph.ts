@@ -48,7 +48,7 @@ export function graphOf(events: Event[]): Graph {
     application,
     script: script ?? undefined,
     plugin: plugin && { tool: plugin[1], listed: plugin[2] },
-    files: new Map(loads.map(([, file, bytes]) => [file, bytes])),
+    files: new Map(loads.map(([, file, bytes]) => [file, bytes ?? undefined])),
     entries: new Map(),
     inner: new Map(),
     escaped: new Set(escaped),

@@ -42,7 +42,9 @@ export function relevanceOf({ name, copies, graph }: Double): Relevance {
   if (isLaunchedFromOutside && copies.every(({ path }) => isInstalled(path) && !manages(project, path)))
     return 'launcher';
   const importers = copies.flatMap(({ edges }) => edges.map(([, , file]) => packageOfFile(file)));
-  const isPeer = importers.some((importer) => importer?.peerDependencies?.[name] !== undefined);
+  const isPeer = importers.some(
+    (importer) => importer?.peerDependencies?.[name] !== undefined && (plugin || isUsed(importer, graph)),
+  );
   if (isPeer || specOf(readablePackageAt(application), name) !== undefined) return 'direct';
   return plugin || copies.some((copy) => isUsed(copy.package, graph)) ? 'indirect' : 'tool';
 }

@@ -8,6 +8,8 @@ const REASONS: Record<Finding['reason'], string> = {
   builds: 'both its ESM and its CJS build were loaded',
 };
 
+const LONGEST_REPEATED = 120;
+
 function linesOf({ version, path, loadedBy, bytes }: Copy): string[] {
   const importers = loadedBy.map(({ name, range }) => (range ? `${name} (${range})` : name)).join(', ');
   const size = bytes === undefined ? '' : `  ${bytes.toLocaleString('en')} bytes`;
@@ -33,12 +35,23 @@ function verdictOf({ folded, unseen }: Report): string {
     : 'No package was loaded more than once.';
 }
 
+/** One line often cures several, and is long. */
+function withoutRepeats(findings: Finding[]): Finding[] {
+  return findings.map((finding) => {
+    const first = findings.find(({ remedy, cure }) => remedy === finding.remedy && cure.kind !== 'none');
+    const isRepeat = first && first !== finding && finding.remedy.length > LONGEST_REPEATED;
+    return isRepeat ? { ...finding, remedy: `The cure for ${first.name} above is for this too.` } : finding;
+  });
+}
+
 export function reportOf(report: Report, colour: boolean): string {
   const { shown, folded, unseen } = report;
   const names = [...new Set(folded.filter(isInternal).map(({ name }) => name))].join(', ');
   const blocks = [
     ...unseen.map(printable),
-    ...(shown.length > 0 ? shown.map((finding) => describeFinding(finding, colour)) : [verdictOf(report)]),
+    ...(shown.length > 0
+      ? withoutRepeats(shown).map((finding) => describeFinding(finding, colour))
+      : [verdictOf(report)]),
     ...(names ? [printable(`Doubled inside tools only: ${names}. --all shows them.`)] : []),
   ];
   return `${blocks.join('\n\n')}\n`;

@@ -15,7 +15,7 @@ export type Edge = [kind: 'import' | 'require', file: string, importer: string, 
 export type Event =
   | Edge
   /** A file that is only resolved is not loaded. A bundler also tells its size. */
-  | [kind: 'load', file: string, bytes?: number]
+  | [kind: 'load', file: string, bytes?: number | undefined]
   /** An ES module that was required, whose imports this Node does not show. */
   | [kind: 'escape', file: string]
   | [kind: 'start', application: string, script: string | null]

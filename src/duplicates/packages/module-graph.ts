@@ -56,6 +56,8 @@ export function exportedNames(entry: string): Set<string> | undefined {
   const files = new Set<string | undefined>([entry]);
   for (const file of files) {
     const module = file && readModule(file);
+    // TypeScript leaves a file like this of one that held only types.
+    if (file && !module && /^\s*export\s*\{\s*\}/m.test(attempt(() => readText(file)) ?? '')) continue;
     if (!module) return undefined;
     for (const name of [...module.ownExports, ...module.reexports.keys()]) {
       if (name !== 'default' || file === entry) names.add(name);

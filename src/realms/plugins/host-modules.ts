@@ -3,11 +3,13 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { failure } from '../../support/errors.js';
-import { packageNameOf } from '../../support/manifests.js';
+import { packageNameOf, readText } from '../../support/manifests.js';
+import { shapeAsRequired, shapeInSource } from '../../support/required-shape.js';
 import { resolveImport } from '../../support/resolve-import.js';
 import { quote } from '../../support/text.js';
 import { attempt, ensure, peek } from '../../support/values.js';
 import { type Importable, ValueModule } from './es-module.js';
+import { hasEvaluated } from './evaluated.js';
 
 /** The files that a specifier leads to in the host. One is missing if the package offers only the other. */
 interface Builds {
@@ -41,6 +43,7 @@ export class HostModules {
   private readonly shared: readonly string[];
   private readonly isModule: (file: string) => boolean;
   private readonly importables = new Map<string, Importable>();
+  private readonly importedToo = new Map<string, boolean>();
 
   constructor(from: string, shared: readonly string[], isModule: (file: string) => boolean) {
     this.isModule = isModule;
@@ -62,7 +65,10 @@ export class HostModules {
     // An ES entry that only wraps the CommonJS one has just loaded it.
     if (!namespace || this.usesRequire(specifier)) return this.require(specifier);
     const names = Object.keys(namespace).filter((name) => name !== '__esModule');
-    return names.join() === 'default' ? namespace.default : namespace;
+    if (!required) return names.join() === 'default' ? namespace.default : namespace;
+    if (namespace.default && namespace.default === this.require.cache[required]?.exports) return namespace.default;
+    const shape = names.includes('default') ? shapeInSource(readText(required)) : 'namespace';
+    return shape === 'namespace' ? namespace : shapeAsRequired(namespace, shape);
   }
 
   importShared(specifier: string): Importable {
@@ -87,7 +93,17 @@ export class HostModules {
 
   private usesRequire(specifier: string): boolean {
     const files = [specifier, packageNameOf(specifier) as string].map((each) => this.buildsOf(each).required);
-    return files[0] !== undefined && files.some((file) => file !== undefined && file in this.require.cache);
+    const isRequired = files[0] !== undefined && files.some((file) => file !== undefined && file in this.require.cache);
+    return isRequired && !this.importsToo(specifier);
+  }
+
+  /** A dependency of the host may have required the package, while the host's own ES modules import it. */
+  private importsToo(specifier: string): boolean {
+    return ensure(this.importedToo, specifier, () => {
+      const { required, imported } = this.buildsOf(specifier);
+      if (!imported || imported === required || !this.isModule(this.from)) return false;
+      return hasEvaluated(imported);
+    });
   }
 
   private checkInstalled(name: string): void {

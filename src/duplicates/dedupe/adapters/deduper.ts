@@ -3,14 +3,16 @@
 import { join } from 'node:path';
 import { checkOptions, isKey, KEYS, type Rule } from '../../../support/arguments.js';
 import { failure } from '../../../support/errors.js';
+import { shapeAsRequired } from '../../../support/required-shape.js';
+import { quote } from '../../../support/text.js';
 import { findingsIn } from '../../doctor/findings.js';
 import { graphOf } from '../../doctor/graph.js';
 import { describeFinding } from '../../doctor/report.js';
 import type { Tool } from '../../doctor/tools.js';
 import { type Edge, type Event, newTracePath, writeTrace } from '../../doctor/trace.js';
-import { packageOf, packageOfFile, realPathOf } from '../../packages/packages.js';
+import { installedFrom, packageOf, packageOfFile, realPathOf } from '../../packages/packages.js';
 import { printable } from '../../packages/warn-once.js';
-import { areSeparate, type Builds, requiresDefault, shapeAsRequired } from '../builds.js';
+import { areSeparate, type Builds, shapeOf } from '../builds.js';
 import { redirectFor } from '../rule.js';
 import { NOTHING_LISTED, type Settings, settingsFor } from '../settings.js';
 import type { DedupeOptions } from './options.js';
@@ -40,8 +42,8 @@ export interface Outcome {
 /** A bundle's modules, as its adapter lists them. */
 export interface Modules {
   files: Iterable<string>;
-  /** What a file adds to the bundle. */
-  bytesOf(file: string): number;
+  /** What a file adds to the bundle. Nothing for one that Node will load beside it. */
+  bytesOf(file: string): number | undefined;
   /** The edges that lead to these files. More do no harm. */
   edgesTo(files: Set<string>): Edge[];
 }
@@ -51,10 +53,10 @@ function eventsFor({ files, bytesOf, edgesTo }: Modules): Event[] {
   const suspects = suspectFiles(all);
   const sizes = new Map([...suspects].map((file) => [file, bytesOf(file)]));
   // A bundler leaves out a package that nothing uses, and that is no second instance.
-  const used = new Set([...sizes].flatMap(([file, bytes]) => (bytes > 0 ? [packageOfFile(file)] : [])));
+  const used = new Set([...sizes].flatMap(([file, bytes]) => (bytes === 0 ? [] : [packageOfFile(file)])));
   const loaded = all.filter((file) => !suspects.has(file) || used.has(packageOfFile(file)));
   const edges = suspects.size > 0 ? edgesTo(suspects).filter(([, file]) => suspects.has(file)) : [];
-  return [...loaded.map((file): Event => ['load', file, sizes.get(file) ?? 0]), ...edges];
+  return [...loaded.map((file): Event => ['load', file, sizes.get(file)]), ...edges];
 }
 
 export class Deduper {
@@ -101,11 +103,11 @@ export class Deduper {
     if (known) return known;
     let file = areSeparate(builds) ? builds.esm : builds.cjs;
     // A bundler gives a requirer the namespace, which is the wrong shape where CommonJS gave the default.
-    if (file === builds.esm && requiresDefault(builds)) {
+    if (file === builds.esm && shapeOf(builds) !== 'namespace') {
       file = standInFile(
         this.settings.root,
         'cjs',
-        `module.exports = (${shapeAsRequired})(require(${JSON.stringify(builds.esm)}), true);`,
+        `module.exports = (${shapeAsRequired})(require(${JSON.stringify(builds.esm)}), ${quote(shapeOf(builds))});`,
       );
     }
     this.standIns.set(builds.cjs, file);
@@ -116,7 +118,9 @@ export class Deduper {
   report(modules: Modules): Outcome {
     const { failOn } = this;
     const events = this.tellDoctor(eventsFor(modules));
-    const findings = findingsIn([graphOf(events)]);
+    const graph = graphOf(events);
+    const findings = findingsIn([graph]);
+    this.warnOfSlips([...graph.entries.keys()].map(({ name }) => name));
     const failing = findings.filter(({ name }) => failOn === true || (failOn !== false && failOn?.includes(name)));
     const message = `Doubled in the bundle, which failOn forbids:\n${failing.map((finding) => describeFinding(finding)).join('\n')}`;
     const reported = findings
@@ -126,6 +130,13 @@ export class Deduper {
       warnings: [...this.takeWarnings(), ...reported],
       error: failing.length > 0 ? failure('DUPLICATE', message) : undefined,
     };
+  }
+
+  private warnOfSlips(bundled: (string | undefined)[]): void {
+    for (const name of Array.isArray(this.failOn) ? this.failOn : []) {
+      if (bundled.includes(name) || installedFrom(this.settings.root, name)) continue;
+      this.warn(`failOn names ${quote(name)}, which is neither installed nor in the bundle. Check the name.`);
+    }
   }
 
   private tellDoctor(modules: Event[]): Event[] {

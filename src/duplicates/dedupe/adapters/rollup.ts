@@ -4,9 +4,11 @@ import { isAbsolute, normalize } from 'node:path';
 import type { Edge } from '../../doctor/trace.js';
 import { packageOfFile } from '../../packages/packages.js';
 import { BARE_SPECIFIER, type Deduper } from './deduper.js';
+import { edgesBelow, fileUnderNode, wouldChangeCopy } from './server-build.js';
 
 interface ResolveOptions {
   kind?: string;
+  ssr?: boolean;
   custom?: { 'node-resolve'?: { isRequire?: boolean } };
 }
 
@@ -74,10 +76,14 @@ export function resolveIdHook(deduperOf: () => Deduper, edges?: () => Map<string
     const found = await (instead
       ? resolveFromRoot(this, deduper, instead, options)
       : this.resolve(specifier, id, { ...options, skipSelf: true }));
-    const file = found?.external ? undefined : fileOf(found?.id);
     const kind = isRequire(options) ? 'require' : 'import';
+    const isLeftToNode = !!noted && !!options.ssr && !!found?.external;
+    const mustBundle = isLeftToNode && !instead && wouldChangeCopy(deduper.settings, specifier, importer);
+    let file = found?.external ? undefined : fileOf(found?.id);
+    if (isLeftToNode)
+      file = fileOf(fileUnderNode(kind, instead ?? specifier, mustBundle ? importer : deduper.importer));
     if (file) noted?.set(`${kind} ${specifier} ${importer}`, [kind, file, importer, specifier]);
-    return found;
+    return mustBundle && file ? { id: file } : found;
   }
   return { order: 'pre', filter: { id: BARE_SPECIFIER }, handler };
 }
@@ -101,11 +107,15 @@ export function reportBundle(context: RollupContext, deduper: Deduper, bundle: B
       .filter((file) => packageOfFile(file) === packageOfFile(importer))
       .map((file) => ['import', file, importer, file]);
   }
+  const fromBundle = [...edges.values()].filter(([, , importer]) => files.has(importer));
+  const leftToNode = fromBundle.map(([, file]) => file).filter((file) => !files.has(file));
+  const beside = edgesBelow(leftToNode, deduper.settings.names);
   const { warnings, error } = deduper.report({
-    files,
-    bytesOf: (file) => sizes.get(file) ?? 0,
+    files: new Set([...files, ...leftToNode, ...beside.map(([, file]) => file)]),
+    bytesOf: (file) => (files.has(file) ? (sizes.get(file) ?? 0) : undefined),
     edgesTo: (suspects) => [
-      ...[...edges.values()].filter(([, , importer]) => files.has(importer)),
+      ...fromBundle,
+      ...beside,
       ...ids.filter((id) => suspects.has(fileOf(id) ?? '')).flatMap(innerEdges),
     ],
   });

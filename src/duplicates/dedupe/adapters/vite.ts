@@ -2,10 +2,11 @@ import { resolve } from 'node:path';
 import type { PluginBuild } from 'esbuild';
 import type { Edge } from '../../doctor/trace.js';
 import { checkDedupeOptions, Deduper, NAME } from './deduper.js';
+import { type DevServer, redirectExternals, vitestConfig } from './dev-servers.js';
 import { redirectInEsbuild } from './esbuild-resolver.js';
 import type { DedupeOptions } from './options.js';
 import { type Bundle, type RollupContext, reportBundle, resolveIdHook } from './rollup.js';
-import { type DevServer, packagesToBundle, redirectExternals, vitestConfig } from './server-side.js';
+import { isRequiredAsNamespace, packagesToBundle } from './server-build.js';
 
 export interface VitePlugin {
   name: string;
@@ -14,6 +15,18 @@ export interface VitePlugin {
 interface UserConfig {
   root?: string;
   test?: { root?: string; pool?: unknown };
+}
+
+interface EnvironmentConfig {
+  consumer?: string;
+  build?: { commonjsOptions?: { esmExternals?: unknown } };
+}
+
+function serverBuild({ settings }: Deduper, givenEsmExternals: unknown): object {
+  const noExternal = packagesToBundle(settings);
+  if (noExternal.length === 0 || givenEsmExternals !== undefined) return { resolve: { noExternal } };
+  const esmExternals = (specifier: string): boolean => isRequiredAsNamespace(settings, specifier);
+  return { resolve: { noExternal }, build: { commonjsOptions: { esmExternals } } };
 }
 
 /** Dependencies are pre-bundled apart from Vite's plugins: by Rolldown since Vite 8, and before that by esbuild. */
@@ -54,11 +67,11 @@ export function dedupe(options?: DedupeOptions): VitePlugin {
     },
     configEnvironment(
       name: string,
-      { consumer }: { consumer?: string },
+      { consumer, build }: EnvironmentConfig,
       { command }: { command: string },
     ): object | undefined {
       const isServerBuild = command === 'build' && (consumer ?? (name === 'client' ? 'client' : 'server')) === 'server';
-      return isServerBuild ? { resolve: { noExternal: packagesToBundle(current().settings) } } : undefined;
+      return isServerBuild ? serverBuild(current(), build?.commonjsOptions?.esmExternals) : undefined;
     },
     configureServer(server: DevServer): void {
       if (!process.env.VITEST) redirectExternals(server, current());

@@ -2,12 +2,13 @@
 
 import { isAbsolute, join } from 'node:path';
 import { reasonOf } from '../../../support/errors.js';
+import { shapeAsRequired } from '../../../support/required-shape.js';
 import { quote } from '../../../support/text.js';
 import { attempt, ensure } from '../../../support/values.js';
 import { importsBelow } from '../../packages/module-graph.js';
 import { escapedHooks, loader } from '../../packages/node-loader.js';
 import { installedFrom, packageOfFile } from '../../packages/packages.js';
-import { areSeparate, type Builds, cannotJoin, requiresDefault, shapeAsRequired } from '../builds.js';
+import { areSeparate, type Builds, cannotJoin, shapeOf } from '../builds.js';
 import { redirectFor } from '../rule.js';
 import { type NodeSettings, rivalOf } from './claims.js';
 import { warn } from './imports.js';
@@ -43,7 +44,7 @@ export function redirectRequires(settings: NodeSettings): void {
     if (!areSeparate(builds)) return undefined;
     try {
       const namespace = load.call(loader, builds.esm, application) as Record<string, unknown>;
-      return { exports: shapeAsRequired(namespace, requiresDefault(builds)) };
+      return { exports: shapeAsRequired(namespace, shapeOf(builds)) };
     } catch (error) {
       warn(cannotJoin(builds, `the ES one cannot be required (${reasonOf(error).split('\n')[0]})`));
       return undefined;

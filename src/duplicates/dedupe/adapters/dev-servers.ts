@@ -1,7 +1,6 @@
-// On the server, Vite leaves dependencies to Node, which its plugins are not asked about.
+// Under Vitest and on the dev server, Vite leaves dependencies to Node, which its plugins are not asked about.
 
-import { ensure } from '../../../support/values.js';
-import { installedFrom, isInstalled, type Package, readablePackageAt } from '../../packages/packages.js';
+import { installedFrom } from '../../packages/packages.js';
 import type { Settings } from '../settings.js';
 import type { Deduper } from './deduper.js';
 
@@ -40,22 +39,4 @@ export function redirectExternals({ environments = {} }: DevServer, deduper: Ded
       return specifier ? fetchModule(specifier, deduper.importer, ...rest) : fetchModule(id, importer, ...rest);
     };
   }
-}
-
-/** The installed packages that lead to another copy of a listed one. A server build has to take them in to cure that. */
-export function packagesToBundle({ root, names }: Settings): string[] {
-  const application = readablePackageAt(root);
-  const usersOf = new Map<Package, Package[]>(application ? [[application, []]] : []);
-  const leading = new Set<Package>();
-  for (const user of usersOf.keys()) {
-    const fields = { ...user.dependencies, ...user.optionalDependencies, ...user.peerDependencies };
-    for (const name of Object.keys(user === application ? { ...fields, ...user.devDependencies } : fields)) {
-      const found = installedFrom(user.root, name);
-      if (!found) continue;
-      if (names.includes(String(found.name)) && found !== installedFrom(root, String(found.name))) leading.add(user);
-      else ensure(usersOf, found, () => []).push(user);
-    }
-  }
-  for (const found of leading) for (const user of usersOf.get(found) ?? []) leading.add(user);
-  return [...leading].filter((found) => isInstalled(found.root)).map(({ name }) => String(name));
 }
