@@ -44,8 +44,10 @@ const isPlain = (value: unknown): boolean =>
   (Number.isFinite(value) && !Object.is(value, -0));
 
 export function notCloneable(cause: unknown, key: string): Error {
+  // V8 quotes a function's whole source.
+  const reason = reasonOf(cause).replace(/(?<=^.{60}).{20,}(?= could not be cloned)/s, '...');
   const advice = "Send data only: a URL's href, say, or a Blob's bytes.";
-  return withFields(failure('NOT_CLONEABLE', `a value cannot be cloned. ${reasonOf(cause)} ${advice}`, key), { cause });
+  return withFields(failure('NOT_CLONEABLE', `a value cannot be cloned. ${reason} ${advice}`, key), { cause });
 }
 
 function bytesOf(items: unknown[], key: string): Buffer {
@@ -76,7 +78,8 @@ function itemsOf(bytes: Buffer): unknown[] {
 }
 
 function unreadable(cause: unknown, key: string): Error {
-  const message = `Node ${process.versions.node} cannot read a value that another version wrote. Send plainer data, or run one version.`;
+  const why = 'it is nested too deeply, or another version wrote it';
+  const message = `Node ${process.versions.node} cannot read a value: ${why}. Send plainer data.`;
   return withFields(failure('NOT_CLONEABLE', message, key), { cause });
 }
 

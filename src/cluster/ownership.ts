@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { disposerOf } from '../registry/disposal.js';
 import { failure } from '../support/errors.js';
-import { ignore } from '../support/values.js';
+import { ignore, peek } from '../support/values.js';
 import type { BackOff } from './back-off.js';
 import type { Term } from './backend.js';
 import type { Caller } from './caller.js';
@@ -19,6 +19,11 @@ const LEAST_FACTORY_WAIT_MS = 30_000;
 const LOST =
   'the lease was lost: this process stalled, or the backend was out of reach or lost its data. ' +
   'It stands again. If this recurs on Redis, raise leaseMs.';
+
+const UNSENT = 'no replica had read all the writes when drainMs was over, so the last ones may be lost. Raise drainMs.';
+
+/** What an instance that keeps running is usually stopped by. */
+const STOPPERS = ['stop', 'close', 'destroy', 'dispose', 'end'];
 
 /** What outlasts a term, and so comes from the participant. */
 export interface Candidate {
@@ -61,8 +66,7 @@ export class Ownership {
     this.hasResigned = true;
     this.server.drain();
     // A call that resigns is not counted as begun until it has returned.
-    const isDrained = (): Promise<boolean> => waitUntil(() => this.server.isDrained(), drainMs);
-    if (drainMs > 0) queueMicrotask(() => isDrained().then(() => this.end()));
+    if (drainMs > 0) queueMicrotask(() => this.endWhenDrained(drainMs));
     else this.end();
   }
 
@@ -87,6 +91,13 @@ export class Ownership {
     if (isMade) await this.awaitStep('disposer', timeoutMs, disposed);
     await this.term.release();
     await detached;
+  }
+
+  private async endWhenDrained(drainMs: number): Promise<void> {
+    const { key, reporter } = this.candidate;
+    const isDrained = await waitUntil(() => this.server.isDrained(), drainMs);
+    if (!isDrained && this.server.areAllBehind()) reporter.fault(failure('TIMEOUT', UNSENT, key));
+    this.end();
   }
 
   private end(): void {
@@ -121,7 +132,17 @@ export class Ownership {
     // A job's factory may return nothing, which is a service with no methods.
     if (this.held()) this.server.open(['ready', role.version ?? null], Object(instance));
     await this.ended;
-    await disposerOf({ options: role, instance })?.call(instance, instance);
+    const disposer = disposerOf({ options: role, instance });
+    if (disposer) await disposer.call(instance, instance);
+    else this.warnIfLeftRunning(instance);
+  }
+
+  private warnIfLeftRunning(instance: unknown): void {
+    const { key, reporter } = this.candidate;
+    const name = STOPPERS.find((each) => typeof peek(instance, each) === 'function');
+    if (!name) return;
+    const message = `the instance has no disposer, so it may run on beside the next. Pass dispose: (instance) => instance.${name}().`;
+    reporter.fault(failure('DISPOSE', message, key));
   }
 
   /** The term is kept while backing off, only to tell callers why. Any other candidate's claim ends it. */
@@ -129,7 +150,7 @@ export class Ownership {
     const { key, backOff, reporter } = this.candidate;
     const { signal } = this.leaseEnd;
     // A factory that heeds the signal ends by throwing its reason, or an error with that cause.
-    if (signal.aborted && [error, (error as Error | undefined)?.cause].includes(signal.reason)) return;
+    if (signal.aborted && [error, peek(error, 'cause')].includes(signal.reason)) return;
     this.leaseEnd.abort();
     const restMs = backOff.fail();
     if (backOff.failures === 1) reporter.failed('factory', error);

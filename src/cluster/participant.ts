@@ -11,6 +11,7 @@ import { drainMsOf } from './options.js';
 import { type Candidate, Ownership } from './ownership.js';
 import type { Role } from './role.js';
 import { Search } from './search.js';
+import { type ThreadWatch, watchThread } from './thread-watch.js';
 import { atMost, waitUntil } from './waiting.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
@@ -25,6 +26,7 @@ export class Participant implements Candidate {
   readonly caller: Caller;
   readonly reporter: Reporter;
   readonly backOff = new BackOff();
+  readonly thread: ThreadWatch;
   private readonly seat: Seat;
   private readonly running: Promise<void>;
   private pause: AbortController | undefined;
@@ -44,6 +46,7 @@ export class Participant implements Candidate {
     this.caller = new Caller(key, this.timeoutMs, role.version);
     this.seat = backend.join(`${role.replication ? 'cache' : 'service'}:${key}`);
     this.seat.onFault = (error): void => this.noteFault(error);
+    this.thread = watchThread(key, (error) => this.reporter.fault(error));
     this.running = this.run();
   }
 
@@ -55,6 +58,7 @@ export class Participant implements Candidate {
     if (this.state !== 'open') {
       return Promise.reject(failure('CLOSED', 'this participant is closed. Make a new one to call again.', this.key));
     }
+    this.thread.check();
     // An idle participant looks for an owner only now and then.
     if (this.pause && !this.caller.hasCalls()) this.pause.abort();
     return this.caller.call(method, args);
@@ -64,7 +68,7 @@ export class Participant implements Candidate {
     const drainMs = drainMsOf(options, this.key);
     this.closed ??= this.leave(drainMs);
     // A second call may be in more of a hurry than the first.
-    if (drainMs === 0) this.stop();
+    if (drainMs === 0) this.stopAtOnce();
     return this.closed;
   }
 
@@ -75,22 +79,27 @@ export class Participant implements Candidate {
     if (drainMs > 0) {
       // The owner's own last calls are still on their way to it.
       if (this.ownership && caller.hasCalls()) await nextTurn();
-      this.ownership?.resign(deadline - performance.now());
+      this.ownership?.resign(Math.max(deadline - performance.now(), 1));
       const isIdle = (): boolean => !caller.hasCalls() && !role.replication?.isOffering();
       await waitUntil(() => this.state !== 'draining' || isIdle(), deadline - performance.now());
     }
-    this.stop(deadline - performance.now());
+    this.stop();
     await this.step?.catch(ignore);
     this.seat.leave();
     await atMost(LAST_SEEK_MS, this.running);
   }
 
-  private stop(drainMs = 0): void {
+  private stopAtOnce(): void {
+    this.stop();
+    this.ownership?.resign(0);
+  }
+
+  private stop(): void {
     this.state = 'closed';
+    this.thread.stop();
     this.pause?.abort();
     this.caller.close();
     this.connection?.close();
-    this.ownership?.resign(drainMs);
   }
 
   private isEligible(): boolean {

@@ -24,6 +24,7 @@ export interface Peer {
 
 interface ServedPeer extends Peer {
   isOwn: boolean;
+  isBriefed?: boolean;
   lastStarted: number;
   /** Calls that wait for a congestion to end, still encoded. */
   held: Buffer[];
@@ -76,6 +77,14 @@ export class Server {
     return this.begun === 0 && [...this.peers].every(({ connection }) => backlogOf(connection) === 0);
   }
 
+  /** Whether there are replicas, and none has been sent all of a cache. */
+  areAllBehind(): boolean {
+    const replicas = this.replication ? [...this.peers].filter(({ isOwn }) => !isOwn) : [];
+    return (
+      replicas.length > 0 && replicas.every(({ isBriefed, connection }) => !isBriefed || backlogOf(connection) > 0)
+    );
+  }
+
   stop(): void {
     this.state = 'stopped';
     for (const peer of this.peers) this.dismiss(peer);
@@ -96,7 +105,10 @@ export class Server {
   private greet(peer: ServedPeer): void {
     const { greeting, replication, service, key } = this;
     if (!greeting) return;
-    const sendGreeting = (): void => peer.send(encode(greeting, key));
+    const sendGreeting = (): void => {
+      peer.isBriefed = true;
+      peer.send(encode(greeting, key));
+    };
     if (replication && service && !peer.isOwn) {
       const briefed = replication.brief(peer).then(sendGreeting);
       this.track(briefed.catch((error) => this.reporter.fault(backendFault(error, key))));

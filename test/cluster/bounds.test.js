@@ -1,29 +1,38 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { cluster, listener, outcome, until } from '../support/cluster.js';
+import { cluster, listener, outcome, redisServer, until } from '../support/cluster.js';
 import { coded } from '../support/realms.js';
 
+const LONG_LEASE = { leaseMs: 10_000 };
 const MIB = 'x'.repeat(2 ** 20);
 
-test('a paused replica holds writers back, is dropped with a code, and catches up when it runs', async () => {
-  const { cache, run } = await cluster();
-  const { faults, onEvent } = listener();
-  const owner = cache({ onEvent });
-  await owner.ready();
-  const replica = await run(`const cache = sharedCache('job', { backend }); await cache.ready();
-    setInterval(() => cache.has('last') && process.send(cache.get('only').length), 20)`);
-  replica.kill('SIGSTOP');
-  let written = 0;
-  for (; faults().length === 0; written++) await owner.set('only', MIB);
-  expect([faults(), written < 40]).toEqual([[coded('LIMIT')], true]);
-  await Promise.all([owner.set('only', 'short'), owner.set('last', 1)]);
-  replica.kill('SIGCONT');
-  expect((await once(replica, 'message'))[0]).toBe(5);
-});
+function onEachBackend(name, body) {
+  test(`local: ${name}`, () => body());
+  test.skipIf(!redisServer)(`Redis: ${name}`, () => body('ioredis'));
+}
 
-test('a burst past the limit to peers that do read is only slowed', async () => {
-  const { cache } = await cluster();
+onEachBackend(
+  'a paused replica holds writers back, is dropped with a code, and catches up when it runs',
+  async (client) => {
+    const { cache, run } = await cluster(client, {}, LONG_LEASE);
+    const { faults, onEvent } = listener();
+    const owner = cache({ onEvent });
+    await owner.ready();
+    const replica = await run(`const cache = sharedCache('job', { backend }); await cache.ready();
+    setInterval(() => cache.has('last') && process.send(cache.get('only').length), 20)`);
+    replica.kill('SIGSTOP');
+    let written = 0;
+    for (; faults().length === 0; written++) await owner.set('only', MIB);
+    expect([faults(), written < 40]).toEqual([[coded('LIMIT')], true]);
+    await Promise.all([owner.set('only', 'short'), owner.set('last', 1)]);
+    replica.kill('SIGCONT');
+    expect((await once(replica, 'message'))[0]).toBe(5);
+  },
+);
+
+onEachBackend('a burst past the limit to peers that do read is only slowed', async (client) => {
+  const { cache } = await cluster(client, {}, LONG_LEASE);
   const { faults, onEvent } = listener();
   const owner = cache({ onEvent });
   await owner.ready();

@@ -1,6 +1,10 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
 import { describe, expect, test } from 'vitest';
 import { remote } from '../../dist/cluster.js';
+import { root } from '../../scripts/support/copies.mjs';
 import { cluster, listener, outcome, redisServer, until } from '../support/cluster.js';
 import { coded } from '../support/realms.js';
 
@@ -139,4 +143,35 @@ test('a fault that repeats is heard once', async () => {
     'ERR_SINGLETON_BACKEND first',
     'ERR_SINGLETON_BACKEND second',
   ]);
+});
+
+test('an instance that can be stopped, and has no disposer, is told of', async () => {
+  const { faults, onEvent } = listener();
+  const job = (await cluster()).pin(() => ({ stop() {}, one: () => 1 }), { onEvent });
+  await job.service.one();
+  await job.close();
+  expect(faults().map(({ message }) => message)).toEqual([expect.stringContaining('instance.stop()')]);
+});
+
+test("a cache's owner that closes before any replica has read its writes says so", async () => {
+  const { cache, run } = await cluster();
+  const { faults, onEvent } = listener();
+  const owner = cache({ onEvent });
+  await owner.ready();
+  (await run("await sharedCache('job', { backend }).ready()")).kill('SIGSTOP');
+  await owner.set('large', 'x'.repeat(2 ** 22));
+  await owner.close({ drainMs: 100 });
+  expect(faults()).toEqual([coded('TIMEOUT')]);
+});
+
+test('a thread that was parked says so at its next read', async () => {
+  const { place } = await cluster();
+  const source = `const { localBackend, sharedCache } = require(${JSON.stringify(join(root, 'dist/cluster.cjs'))});
+    const onEvent = ({ error }) => error && require('node:worker_threads').parentPort.postMessage(error.message);
+    const cache = sharedCache('job', { backend: localBackend({ dir: ${JSON.stringify(place.dir)} }), onEvent });
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1400);
+    cache.get('a');
+    process.exit();`;
+  const [message] = await once(new Worker(source, { eval: true, execArgv: [] }), 'message');
+  expect(message).toContain('piscina');
 });

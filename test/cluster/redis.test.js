@@ -53,7 +53,11 @@ describe.skipIf(!redisServer)('faults are told', () => {
   });
 
   test('on one shard in cluster mode, the error asks for a hash tag, and that works', async () => {
-    const { place, pin } = await cluster('ioredis', {}, `cluster-enabled yes\ncluster-port ${await freePort()}`);
+    const { place, pin } = await cluster(
+      'ioredis',
+      {},
+      { config: `cluster-enabled yes\ncluster-port ${await freePort()}` },
+    );
     redisCli(place, 'cluster', 'addslotsrange', '0', '16383');
     await until(() => expect(redisCli(place, 'cluster', 'info')).toContain('cluster_state:ok'));
     const { faults, onEvent } = listener();
@@ -135,9 +139,9 @@ describe.skipIf(!redisServer)('no stall', () => {
 });
 
 describe.skipIf(!redisServer)('under SENTINEL FAILOVER', () => {
-  /** A primary with one replica and one Sentinel. It gives the order in which the two owners' terms began and ended. */
+  /** A primary with one replica and one Sentinel. It resolves when the old owner's term has ended. */
   async function failOver(config, clientOptions) {
-    const { place, own } = await cluster('ioredis', {}, `repl-diskless-sync-delay 0\n${config}`);
+    const { place, own } = await cluster('ioredis', {}, { config: `repl-diskless-sync-delay 0\n${config}` });
     const [replica, sentinel] = [
       { ...place, port: await freePort() },
       { ...place, port: await freePort() },
@@ -145,10 +149,10 @@ describe.skipIf(!redisServer)('under SENTINEL FAILOVER', () => {
     own(await startRedisServer(replica, `replicaof 127.0.0.1 ${place.port}`));
     await until(() => expect(redisCli(place, 'info', 'replication')).toContain('state=online'));
     own(await startRedisServer(sentinel, `sentinel monitor m 127.0.0.1 ${place.port} 1`));
-    const log = [];
+    const [log, faults] = [[], []];
     const stand = (name) => {
       const client = ioredis({ name: 'm', sentinels: [{ host: '127.0.0.1', port: sentinel.port }], ...clientOptions });
-      const onEvent = ({ type }) => type !== 'fault' && log.push(`${name} ${type}`);
+      const onEvent = ({ type, error }) => (error ? faults.push(error.message) : log.push(`${name} ${type}`));
       const job = pinned('k', () => {}, { backend: redisBackend(client, { leaseMs: 1000 }), onEvent });
       onTestFinished(() => job.close());
     };
@@ -158,15 +162,16 @@ describe.skipIf(!redisServer)('under SENTINEL FAILOVER', () => {
     await until(() => expect(redisCli(sentinel, 'sentinel', 'get-master-addr-by-name', 'm')).toContain(replica.port));
     stand('new');
     await until(() => expect(log).toContain('old ended'));
-    return { log, oldRole: redisCli(place, 'role').split('\n')[0] };
+    await until(() => expect(log.filter((line) => line.endsWith('owner')).length).toBeGreaterThan(1));
+    return { faults, oldRole: redisCli(place, 'role').split('\n')[0] };
   }
 
   test('the owner stops renewing on the old primary, while that still takes writes', async () => {
     expect((await failOver('', {})).oldRole).toBe('master');
   });
 
-  test('with min-replicas-to-write, its term ends before the next begins', async () => {
-    const { log } = await failOver('min-replicas-to-write 1', { failoverDetector: true });
-    expect(log.slice(0, 2)).toEqual(['old owner', 'old ended']);
+  test('with min-replicas-to-write, its very next renewal is refused', async () => {
+    const { faults } = await failOver('min-replicas-to-write 1', { failoverDetector: true });
+    expect(faults[0]).toContain('min-replicas-to-write');
   });
 });

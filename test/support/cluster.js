@@ -49,8 +49,8 @@ export async function kill(child) {
 }
 
 /** A place of its own for one test: a folder, and a Redis server if `client` names a library. */
-export async function cluster(client, clientOptions, config) {
-  const place = { client, dir: makeFolder(), port: await freePort() };
+export async function cluster(client, clientOptions, { config, leaseMs } = {}) {
+  const place = { client, leaseMs, dir: makeFolder(), port: await freePort() };
   onTestFinished(() => rmSync(place.dir, { recursive: true }));
   const own = (child) => {
     onTestFinished(() => kill(child));

@@ -3,7 +3,7 @@ import { decodeValue, encode } from '../messages.js';
 import type { CloseOptions, RemoteOptions } from '../options.js';
 import { Participant } from '../participant.js';
 import { REMOTE_RULES } from '../role.js';
-import { bytesOf } from './replica.js';
+import { bytesOf, type Write } from './replica.js';
 import { CacheReplication } from './replication.js';
 
 export interface SharedCache<Value = unknown> {
@@ -31,7 +31,11 @@ export function sharedCache<Value = unknown>(key: string, options?: RemoteOption
     create: (lease) => replication.own(lease),
     replication,
   });
-  const { entries } = replication.replica;
+
+  function entries(): Map<string, Write> {
+    participant.thread.check();
+    return replication.replica.entries;
+  }
 
   async function change(name: string, ...value: [Value?]): Promise<void> {
     check(name, 'name', NAME, key);
@@ -45,11 +49,11 @@ export function sharedCache<Value = unknown>(key: string, options?: RemoteOption
 
   return {
     get(name): Value | undefined {
-      const value = entries.get(name)?.value;
+      const value = entries().get(name)?.value;
       return value ? (decodeValue(bytesOf(value), key) as Value) : undefined;
     },
-    has: (name) => entries.has(name),
-    keys: () => [...entries.keys()],
+    has: (name) => entries().has(name),
+    keys: () => [...entries().keys()],
     set: (name, value) => change(name, value),
     delete: (name) => change(name),
     ready,

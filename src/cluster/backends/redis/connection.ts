@@ -6,6 +6,8 @@ export interface Packet {
   /** Counts from 0 in each direction. A packet may be sent again, and a subscriber may miss one. */
   number: number;
   isLast: boolean;
+  /** How many bytes its sender has read from the other side. The first release does not say. */
+  received: number | undefined;
   body: Buffer;
 }
 
@@ -16,6 +18,9 @@ export interface Route {
   post(packet: Packet): Promise<'published' | 'refused' | 'unknown'>;
   forget(): void;
 }
+
+/** How far a sender may be ahead of its reader. Redis drops a subscriber for which too much waits. */
+const WINDOW_BYTES = 2 * 1024 * 1024;
 
 /** An ordered connection over pub/sub. One packet is in flight at a time, so all after a failed one are unsent. */
 export class RedisConnection implements Connection {
@@ -28,6 +33,8 @@ export class RedisConnection implements Connection {
   private readonly feed = unframer((message) => this.onMessage?.(message));
   private sent = 0;
   private expected = 0;
+  private readonly bytes = { sent: 0, received: 0, toldReceived: 0 };
+  private peerReceived: number | undefined;
   private state: 'open' | 'closing' | 'over' = 'open';
 
   constructor(private readonly route: Route) {}
@@ -39,7 +46,7 @@ export class RedisConnection implements Connection {
   send(message: Buffer): void {
     if (!this.isOpen()) return;
     this.outbox.add(message);
-    this.beat();
+    if (this.hasRoom()) this.beat();
   }
 
   backlog(): number {
@@ -67,10 +74,33 @@ export class RedisConnection implements Connection {
     if (this.isOpen()) this.close(this.outbox.clear());
   }
 
-  receive({ number, isLast, body }: Packet): void {
+  receive({ number, isLast, received, body }: Packet): void {
     if (number < this.expected || !this.isOpen()) return;
+    this.bytes.received += body.length;
+    this.peerReceived = received;
     if (number > this.expected++ || !this.feed(body)) this.close();
     else if (isLast) this.end(0);
+    else if (this.hasNews()) this.beat();
+  }
+
+  private hasRoom(): boolean {
+    return this.peerReceived === undefined || this.bytes.sent - this.peerReceived < WINDOW_BYTES;
+  }
+
+  private hasNews(): boolean {
+    const isReceiptDue =
+      this.peerReceived !== undefined && this.bytes.received - this.bytes.toldReceived >= WINDOW_BYTES / 4;
+    return this.isOpen() && (isReceiptDue || (this.outbox.count > 0 && this.hasRoom()));
+  }
+
+  /** A caller says what it has read unasked, and an owner only in return. */
+  private packetOf(batch: Buffer[]): Packet {
+    const body = frame(batch);
+    const isCounting = this.ownerFence !== undefined || this.peerReceived !== undefined;
+    this.bytes.sent += body.length;
+    this.bytes.toldReceived = this.bytes.received;
+    const isLast = this.state === 'closing' && this.outbox.count === 0;
+    return { number: this.sent++, isLast, received: isCounting ? this.bytes.received : undefined, body };
   }
 
   /** Closes without a word to the other side. */
@@ -87,11 +117,11 @@ export class RedisConnection implements Connection {
       // While this waits, the messages of one tick gather, and a call that times out can still be withdrawn.
       if (!(await this.route.whenOnline())) this.end(0);
       if (this.state === 'over') break;
-      const batch = this.outbox.takeBatch();
-      const isLast = this.state === 'closing' && this.outbox.count === 0;
-      const outcome = await this.route.post({ number: this.sent++, isLast, body: frame(batch) });
-      if (outcome !== 'published' || isLast) this.end(outcome === 'refused' ? batch.length : 0);
-    } while (this.state === 'closing' || this.outbox.count > 0);
+      const batch = this.state === 'closing' || this.hasRoom() ? this.outbox.takeBatch() : [];
+      const packet = this.packetOf(batch);
+      const outcome = await this.route.post(packet);
+      if (outcome !== 'published' || packet.isLast) this.end(outcome === 'refused' ? batch.length : 0);
+    } while (this.state === 'closing' || this.hasNews());
     this.drained = undefined;
   }
 }

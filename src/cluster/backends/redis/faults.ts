@@ -30,3 +30,10 @@ export function notListening(): Error {
       'Under Sentinel, make the client with failoverDetector: true.',
   );
 }
+
+export function lineDropped(): Error {
+  return new Error(
+    'The subscribing connection was dropped, so calls in flight fail. It is made again. ' +
+      "If Redis's log blames the output buffer, raise client-output-buffer-limit pubsub.",
+  );
+}

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { waitUntil } from '../../waiting.js';
 import { type Packet, RedisConnection, type Route } from './connection.js';
+import { lineDropped } from './faults.js';
 import type { LeaseScripts } from './scripts.js';
 import type { Listener, Subscriber } from './subscriber.js';
 
@@ -62,8 +63,9 @@ export class Inbox implements Listener {
   connect(id: string, lease: string, to: string): RedisConnection {
     const connection = new RedisConnection({
       whenOnline: () => this.whenOnline(this.scripts.leaseMs),
-      post: ({ number, isLast, body }: Packet) => {
-        const head = Buffer.from(`${JSON.stringify([FORMAT, this.channel, id, number, isLast])}\n`);
+      post: ({ number, isLast, received, body }: Packet) => {
+        const fields = [FORMAT, this.channel, id, number, isLast, received].filter((field) => field !== undefined);
+        const head = Buffer.from(`${JSON.stringify(fields)}\n`);
         return this.post(lease, to, Buffer.concat([head, body]));
       },
       forget: () => this.connections.delete(id),
@@ -80,6 +82,7 @@ export class Inbox implements Listener {
   }
 
   onDeaf(): void {
+    if (this.connections.size > 0) this.onFault(lineDropped());
     // An owner's queue has answers, which are still wanted. A caller's has calls, which can wait for the next connection.
     for (const connection of this.connections.values()) connection[this.host ? 'close' : 'abandon']();
     this.host?.onDeaf();
@@ -88,14 +91,14 @@ export class Inbox implements Listener {
   receive(bytes: Buffer): void {
     try {
       const split = bytes.indexOf('\n');
-      const [format, from, id, number, isLast] = JSON.parse(bytes.toString('utf8', 0, split));
+      const [format, from, id, number, isLast, received] = JSON.parse(bytes.toString('utf8', 0, split));
       if (format !== FORMAT) return;
       if (number === 0 && !this.connections.has(id)) {
         if (this.host) this.host.onStranger(id, from);
         else if (this.early.length < MOST_EARLY) this.early.push(bytes);
       }
       if (this.connections.has(id)) this.lastHeard = performance.now();
-      this.connections.get(id)?.receive({ number, isLast, body: bytes.subarray(split + 1) });
+      this.connections.get(id)?.receive({ number, isLast, received, body: bytes.subarray(split + 1) });
     } catch {
       // Not a packet, so it belongs to no connection.
     }
