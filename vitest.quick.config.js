@@ -4,7 +4,7 @@ import whole from './vitest.config.js';
 
 const SLOW = [
   'test/{cluster,duplicates}/**',
-  'test/{docs,package,runtimes}.test.js',
+  'test/{docs,next,package,runtimes}.test.js',
   'test/compatibility/{cluster,released-cluster}.test.js',
   'test/realms/{iframes,test-runners}.test.js',
 ];

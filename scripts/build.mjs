@@ -49,10 +49,13 @@ await bundle('dedupe', 'dedupe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/dedupe/node/hooks', 'dedupe-hooks.js');
 await bundle('duplicates/doctor/probe', 'doctor-probe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/doctor/hooks', 'doctor-hooks.js');
-for (const [tool, name] of Object.entries({ vite: 'dedupe', webpack: 'dedupe', esbuild: 'dedupe', jest: 'sync' })) {
-  await bundle(`dedupe-${tool}`, `dedupe-${tool}.cjs`, OWN_URL_IN_CJS);
-  // They are large and hold no state that two builds would need apart.
-  writeFileSync(`dist/dedupe-${tool}.js`, `export { ${name} } from './dedupe-${tool}.cjs';\n`);
+await bundle('dedupe-jest', 'dedupe-jest.cjs', OWN_URL_IN_CJS);
+await bundle('duplicates/dedupe/adapters/bundlers', 'dedupe-bundlers.cjs', OWN_URL_IN_CJS);
+// The adapters are large, and hold no state that two builds would need apart.
+writeFileSync('dist/dedupe-jest.js', "export { sync } from './dedupe-jest.cjs';\n");
+for (const tool of ['vite', 'webpack', 'esbuild']) {
+  writeFileSync(`dist/dedupe-${tool}.js`, `export { ${tool} as dedupe } from './dedupe-bundlers.cjs';\n`);
+  writeFileSync(`dist/dedupe-${tool}.cjs`, `exports.dedupe = require('./dedupe-bundlers.cjs').${tool};\n`);
 }
 await buildVendor();
 buildTypes();

@@ -1,59 +1,102 @@
+// Each use, run twice on real copies: with a module variable, and with this package.
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { installApp, makeFolder } from './support/copies.mjs';
-import { killOwner } from './support/failover.mjs';
+import { countOwners, killOwner } from './support/failover.mjs';
 
-function show(label, actual, expected) {
-  const isRight = actual === expected;
-  console.log(`  ${label}: ${actual}${isRight ? '' : `   WRONG, expected ${expected}`}`);
+const LABEL_WIDTH = 50;
+const CELL_WIDTH = 16;
+
+function line(label, without, using) {
+  console.log(`${label.padEnd(LABEL_WIDTH)}${String(without).padEnd(CELL_WIDTH)}${using}`);
+}
+
+function heading(text) {
+  console.log(`\n${text}`);
+}
+
+/** Prints both results, and fails the demo unless they are the expected pair. */
+function compare(label, results, expected) {
+  const isRight = results.every((result, index) => result === expected[index]);
+  line(
+    `  ${label}`,
+    `✗ ${results[0]}`,
+    `✓ ${results[1]}${isRight ? '' : `   WRONG, expected ${expected.join(' and ')}`}`,
+  );
   if (!isRight) process.exitCode = 1;
+}
+
+function showCopies({ orders, billing }) {
+  if (orders.logging.Logger === billing.logging.Logger) throw new Error('The two copies are one.');
+  const both = (kind) => [orders, billing].map((part) => part.run(kind));
+  const pairs = [both('plainLogger'), both('sharedLogger')];
+  heading('1. A logger that is installed twice');
+  compare(
+    'loggers',
+    pairs.map((pair) => new Set(pair).size),
+    [2, 1],
+  );
+  compare(
+    'lines in the first one, of 2',
+    pairs.map(([first]) => first.lines.length),
+    [1, 2],
+  );
+}
+
+async function showPlugins({ orders }, require, from) {
+  const { loadPlugin } = require('absolute-singleton/vm');
+  async function runTwo(kind) {
+    const host = orders.logging[kind]();
+    const plugins = await Promise.all([1, 2].map(() => loadPlugin('acme-plugin', { from })));
+    for (const { exports } of plugins) exports.run(kind);
+    const { logging } = plugins[0].exports;
+    // Without a shared key, the host would hand its logger over.
+    const given = kind === 'plainLogger' ? host : logging[kind]();
+    return { lines: host.lines.filter((text) => text === 'plugin').length, isLogger: given instanceof logging.Logger };
+  }
+  const runs = [await runTwo('plainLogger'), await runTwo('bridgedLogger')];
+  heading('2. A logger shared with two sandboxed plugins');
+  compare(
+    'their lines that reach the host, of 2',
+    runs.map(({ lines }) => lines),
+    [0, 2],
+  );
+  compare(
+    "the host's logger is instanceof their Logger",
+    runs.map(({ isLogger }) => isLogger),
+    [false, true],
+  );
+}
+
+async function showIdentityCheck(require, folder) {
+  const { checkSingleton } = require('absolute-singleton/testing');
+  const logger = join(folder, 'node_modules/acme-orders/node_modules/acme-logger');
+  const check = async (kind) => (await checkSingleton(logger, (logging) => logging[kind]())).checks;
+  const reports = [await check('plainLogger'), await check('bridgedLogger')];
+  heading('3. An identity check in a test');
+  for (const name of ['two copies', 'linked context']) {
+    const results = reports.map((checks) => checks.find((each) => each.name === name).result);
+    compare(`checkSingleton, ${name}`, results, ['different', 'same']);
+  }
+}
+
+async function showJob(folder) {
+  heading('4. A job in two processes');
+  compare('processes that run it', [await countOwners(), await countOwners(folder)], [2, 1]);
+  const { first, second, ms } = await killOwner({ dir: folder });
+  if (second.fence <= first.fence) throw new Error('The fence did not rise.');
+  line('  after a kill, the other takes over in', '', `✓ ${ms.toFixed(0)} ms`);
 }
 
 const folder = makeFolder();
 try {
   const require = installApp(folder);
-  const { orders, billing } = require('./index.js');
-  const { loadPlugin } = require('absolute-singleton/vm');
-  const loadTwice = (options) =>
-    Promise.all([1, 2].map(async () => (await loadPlugin('acme-plugin', { from: folder, ...options })).exports));
-
-  console.log('1. Two dependencies, each with its own copy of a logger in node_modules');
-  show('the copies have different classes', orders.logging.Logger !== billing.logging.Logger, true);
-  const logBoth = (kind) => [orders, billing].map((part) => part.run(kind))[0].lines.join();
-  show('without, the first logger has', logBoth('plainLogger'), 'orders');
-  show('with, it has', logBoth('sharedLogger'), 'orders,billing');
-
-  console.log('2. A logger shared with two vm sandboxes');
-  const plainHost = orders.logging.plainLogger();
-  const apart = await loadTwice({ only: [] });
-  for (const plugin of apart) plugin.run('plainLogger');
-  const pluginLines = (logger) => logger.lines.filter((line) => line === 'plugin').length;
-  show('without, plugin lines that reach the host', pluginLines(plainHost), 0);
-  show("without, the host's logger is a plugin's Logger", plainHost instanceof apart[0].logging.Logger, false);
-  const host = orders.logging.bridgedLogger();
-  const linked = await loadTwice();
-  const seen = linked.map((plugin) => plugin.run('bridgedLogger'));
-  show('with, plugin lines that reach the host', pluginLines(host), 2);
-  show("with, the host's logger is a plugin's Logger", seen[0] instanceof linked[0].logging.Logger, true);
-
-  console.log('3. An identity check, as a test would make it');
-  const { checkSingleton, matchers } = require('absolute-singleton/testing');
-  const loggerFolder = join(folder, 'node_modules/acme-orders/node_modules/acme-logger');
-  for (const [label, kind, expected] of [
-    ['without', 'plainLogger', false],
-    ['with', 'bridgedLogger', true],
-  ]) {
-    const { pass } = matchers.toBeSameInstance(orders.logging[kind](), billing.logging[kind]());
-    show(`${label}, toBeSameInstance passes`, pass, expected);
-    const { ok, message } = await checkSingleton(loggerFolder, (logging) => logging[kind]());
-    show(`${label}, checkSingleton passes`, ok, expected);
-    console.log(`    ${message}`);
-  }
-
-  console.log("4. A job that survives its owner's death");
-  const { first, second } = await killOwner({ dir: folder });
-  show('another process took over', second.pid !== first.pid, true);
-  show('with a higher fence', second.fence > first.fence, true);
+  const app = require('./index.js');
+  line('', 'Without', 'With absolute-singleton');
+  showCopies(app);
+  await showPlugins(app, require, folder);
+  await showIdentityCheck(require, folder);
+  await showJob(folder);
 } finally {
   rmSync(folder, { recursive: true });
 }

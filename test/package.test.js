@@ -46,7 +46,7 @@ function expectTypes(folder, text, { types = 'node', flags = [], files = 'use.mt
 
 // Packing rebuilds `dist`, which other tests are reading, so it happens in a copy.
 beforeAll(() => {
-  for (const part of ['package.json', 'package-lock.json', 'tsconfig.json', 'src', 'scripts']) {
+  for (const part of ['package.json', 'package-lock.json', 'tsconfig.json', 'src', 'scripts', 'docs']) {
     cpSync(join(root, part), join(source, part), { recursive: true });
   }
   run(source, 'git', 'init');
@@ -59,6 +59,7 @@ afterAll(() => rmSync(scratch, { recursive: true }));
 test('the packed package works by import, by require and from TypeScript', () => {
   const tarball = run(source, 'npm', 'pack', '--silent').trim();
   const folder = installFrom('packed', join(source, tarball));
+  expect(Number.parseInt(run(folder, 'du', '-sk', 'node_modules'), 10) * 1024).toBeLessThan(2_000_000);
   expectTypes(folder, typeFixture('api'));
   expectTypes(folder, /```ts\n(.*?)```/s.exec(readFileSync(join(root, 'docs/registry.md'), 'utf8'))[1]);
   // Linked only now, so that the declarations are first checked as a user with none of these has them.
@@ -94,5 +95,5 @@ test('importing singleton costs at most 5 kB and ships no bridge', () => {
 });
 
 test('the demo finds every result right', () => {
-  expect(run(root, process.execPath, 'scripts/demo.mjs')).toContain('with, checkSingleton passes: true');
+  expect(run(root, process.execPath, 'scripts/demo.mjs')).toMatch(/linked context +✗ different +✓ same/);
 });

@@ -1,18 +1,34 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join, posix } from 'node:path';
 
 const EMITTED = 'dist/types/all';
+const IMPORT = /(?<=from ['"]|import\(['"])\.[^'"]+(?=\.js['"])/g;
 
-/** Declares the entries for both formats, with only the files that they lead to. */
+const read = (file) => readFileSync(join(EMITTED, file), 'utf8');
+const targetOf = (file, path) => posix.join(posix.dirname(file), `${path}.d.ts`);
+
+/** An entry, or a file that augments another package, whose types depend on the format that asks. */
+const needsBothFormats = (file) => !file.includes('/') || read(file).includes('declare module');
+
+function writeAsEsm(file) {
+  const up = '../'.repeat(file.split('/').length);
+  const text = read(file).replace(IMPORT, (path) => {
+    const target = targetOf(file, path);
+    return needsBothFormats(target) ? path : `${up}cjs/${target.replace(/\.d\.ts$/, '')}`;
+  });
+  mkdirSync(dirname(join('dist/types/esm', file)), { recursive: true });
+  writeFileSync(join('dist/types/esm', file), text);
+}
+
+/** Declares the entries for both formats, with only the files that they lead to. The ES entries share the CommonJS files. */
 export function buildTypes() {
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--outDir', EMITTED], { stdio: 'inherit' });
   const files = new Set(readdirSync(EMITTED).filter((name) => name.endsWith('.d.ts')));
   for (const file of files) {
-    const text = readFileSync(join(EMITTED, file), 'utf8');
-    for (const [, path] of text.matchAll(/(?:from |import\()['"](\.[^'"]+)\.js['"]/g))
-      files.add(join(dirname(file), `${path}.d.ts`));
-    for (const format of ['esm', 'cjs']) cpSync(join(EMITTED, file), join('dist/types', format, file));
+    for (const path of read(file).match(IMPORT) ?? []) files.add(targetOf(file, path));
+    cpSync(join(EMITTED, file), join('dist/types/cjs', file));
+    if (needsBothFormats(file)) writeAsEsm(file);
   }
   rmSync(EMITTED, { recursive: true });
   writeFileSync('dist/types/cjs/package.json', '{ "type": "commonjs" }\n');

@@ -32,3 +32,13 @@ export async function killOwner(place) {
     await Promise.all(exits);
   }
 }
+
+/** How many of two processes run the job: as candidates in `dir`, or with no folder, each on its own. */
+export async function countOwners(dir) {
+  const children = [1, 2].map(() => fork(join(root, 'fixtures/cluster/who.mjs'), dir ? [dir] : []));
+  const exits = children.map((child) => once(child, 'exit'));
+  const answers = await Promise.all(children.map((child) => once(child, 'message')));
+  for (const child of children) child.kill('SIGKILL');
+  await Promise.all(exits);
+  return new Set(answers.map(([pid]) => pid)).size;
+}

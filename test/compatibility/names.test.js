@@ -54,13 +54,13 @@ describe.each(Object.entries(ENTRIES))('the entry %s', (entry, { values, types }
 });
 
 test('the error codes stay, and each is in the docs', () => {
-  expect(found('dist/types/esm/support/errors.d.ts', /(?<=')[A-Z_]+(?=')/g)).toEqual(words(CODES));
+  expect(found('dist/types/cjs/support/errors.d.ts', /(?<=')[A-Z_]+(?=')/g)).toEqual(words(CODES));
   expect(found('docs/errors.md', /(?<=ERR_SINGLETON_)[A-Z_]+/g)).toEqual(words(CODES));
 });
 
 test('no declaration has the type any', () => {
-  const files = readdirSync(join(root, 'dist/types/esm'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
-  const withoutComments = (name) => read(`dist/types/esm/${name}`).replace(/\/\*.*?\*\//gs, '');
+  const files = readdirSync(join(root, 'dist/types/cjs'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
+  const withoutComments = (name) => read(`dist/types/cjs/${name}`).replace(/\/\*.*?\*\//gs, '');
   expect(files).toContain('index.d.ts');
   expect(files.filter((name) => /\bany\b/.test(withoutComments(name)))).toEqual([]);
 });
