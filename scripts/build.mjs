@@ -54,7 +54,12 @@ await bundle('duplicates/dedupe/adapters/bundlers', 'dedupe-bundlers.cjs', OWN_U
 // The adapters are large, and hold no state that two builds would need apart.
 writeFileSync('dist/dedupe-jest.js', "export { sync } from './dedupe-jest.cjs';\n");
 for (const tool of ['vite', 'webpack', 'esbuild']) {
-  writeFileSync(`dist/dedupe-${tool}.js`, `export { ${tool} as dedupe } from './dedupe-bundlers.cjs';\n`);
+  // Required, since an import would first have Node scan the file for its exports.
+  const required = `createRequire(import.meta.url)('./dedupe-bundlers.cjs').${tool}`;
+  writeFileSync(
+    `dist/dedupe-${tool}.js`,
+    `import { createRequire } from 'node:module';\nexport const dedupe = ${required};\n`,
+  );
   writeFileSync(`dist/dedupe-${tool}.cjs`, `exports.dedupe = require('./dedupe-bundlers.cjs').${tool};\n`);
 }
 await buildVendor();

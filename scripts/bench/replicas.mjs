@@ -3,6 +3,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { getHeapStatistics } from 'node:v8';
 import { sharedCache } from '../../dist/cluster.js';
 import { open } from '../../fixtures/cluster/backends.mjs';
 import { makeFolder } from '../support/copies.mjs';
@@ -12,6 +13,12 @@ import { verdict } from './measure.mjs';
 const BATCH = 1000;
 const BUDGET_MS = 50;
 
+/** The resident size would hide growth behind what filling the cache has left free. */
+function bytesInUse() {
+  const { used_heap_size: heap, external_memory: external } = getHeapStatistics();
+  return heap + external;
+}
+
 async function own(place, size) {
   const cache = sharedCache('users', await open(place).then(({ backend }) => ({ backend })));
   for (let at = 0; at < size; at += BATCH) {
@@ -20,11 +27,11 @@ async function own(place, size) {
   }
   // The garbage of filling it is no cost of the join.
   globalThis.gc();
-  const before = process.memoryUsage.rss();
+  const before = bytesInUse();
   let [last, stallMs, peak] = [performance.now(), 0, before];
   setInterval(() => {
     stallMs = Math.max(stallMs, performance.now() - last);
-    peak = Math.max(peak, process.memoryUsage.rss());
+    peak = Math.max(peak, bytesInUse());
     last = performance.now();
   }, 1);
   process.on('message', () => process.send({ stallMs, before, peak })).send('filled');

@@ -67,7 +67,7 @@ function judgeBare(settings: Settings, specifier: string, importerFile: string):
   const importer = packageOfFile(importerFile);
   const mayBeAlias = specOf(importer, asked)?.includes(':');
   if (!mayBeAlias && !settings.names.includes(asked)) return undefined;
-  const { name: real, range } = declared(importer, asked);
+  const real = mayBeAlias ? declared(importer, asked).name : asked;
   // An alias may stand for a listed package, or give a listed name to another package.
   const name = [real, asked].find((each) => settings.names.includes(each));
   if (!name || importer?.name === asked) return undefined;
@@ -76,6 +76,7 @@ function judgeBare(settings: Settings, specifier: string, importerFile: string):
   const redirect = { name, specifier: name + specifier.slice(asked.length) };
   // Even then, since with `--preserve-symlinks` one copy is loaded anew under each path.
   if (theirs === ours) return redirect;
+  const { range } = declared(importer, asked);
   if (accepts(range, theirs?.version, ours.version))
     return (importer && peerRefusal(settings, importer, ours)) ?? redirect;
   const wanted = quote(`${name}@${range ?? theirs?.version}`);

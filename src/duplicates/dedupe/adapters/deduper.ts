@@ -49,12 +49,11 @@ export interface Modules {
 }
 
 function eventsFor({ files, bytesOf, edgesTo }: Modules): Event[] {
-  const all = [...files];
-  const suspects = suspectFiles(all);
+  const { suspects, samples } = suspectFiles(files);
   const sizes = new Map([...suspects].map((file) => [file, bytesOf(file)]));
   // A bundler leaves out a package that nothing uses, and that is no second instance.
   const used = new Set([...sizes].flatMap(([file, bytes]) => (bytes === 0 ? [] : [packageOfFile(file)])));
-  const loaded = all.filter((file) => !suspects.has(file) || used.has(packageOfFile(file)));
+  const loaded = [...samples, ...[...suspects].filter((file) => used.has(packageOfFile(file)))];
   const edges = suspects.size > 0 ? edgesTo(suspects).filter(([, file]) => suspects.has(file)) : [];
   return [...loaded.map((file): Event => ['load', file, sizes.get(file)]), ...edges];
 }

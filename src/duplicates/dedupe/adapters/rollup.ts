@@ -1,6 +1,7 @@
 // The hooks that Rollup, Rolldown and Vite have in common. The interfaces name what this file uses of them.
 
 import { isAbsolute, normalize } from 'node:path';
+import { ensure } from '../../../support/values.js';
 import type { Edge } from '../../doctor/trace.js';
 import { packageOfFile } from '../../packages/packages.js';
 import { BARE_SPECIFIER, type Deduper } from './deduper.js';
@@ -89,21 +90,24 @@ export function resolveIdHook(deduperOf: () => Deduper, edges?: () => Map<string
 }
 
 export function reportBundle(context: RollupContext, deduper: Deduper, bundle: Bundle, edges: Map<string, Edge>): void {
-  const sizes = new Map<string | undefined, number>();
-  for (const [id, { renderedLength }] of Object.values(bundle).flatMap(({ modules }) =>
-    Object.entries(modules ?? {}),
-  )) {
-    sizes.set(fileOf(id), (sizes.get(fileOf(id)) ?? 0) + renderedLength);
+  const idsOf = new Map<string, string[]>();
+  for (const id of context.getModuleIds()) {
+    const file = fileOf(id);
+    if (file) ensure(idsOf, file, () => []).push(id);
   }
-  const ids = [...context.getModuleIds()];
-  const files = new Set(ids.flatMap((id) => fileOf(id) ?? []));
+  const files = new Set(idsOf.keys());
+  let chunks: Bundle[string]['modules'][] | undefined;
+  function bytesOf(file: string): number | undefined {
+    chunks ??= Object.values(bundle).map(({ modules }) => modules);
+    const sizes = idsOf.get(file)?.flatMap((id) => chunks?.map((modules) => modules?.[id]?.renderedLength ?? 0) ?? []);
+    return sizes?.reduce((sum, size) => sum + size, 0);
+  }
   /** Within a package, where no request was noted. */
   function innerEdges(id: string): Edge[] {
     const [importer, info] = [fileOf(id) as string, context.getModuleInfo(id)];
-    const imported = [...(info?.importedIds ?? []), ...(info?.dynamicallyImportedIds ?? [])].flatMap(
-      (each) => fileOf(each) ?? [],
-    );
+    const imported = [...(info?.importedIds ?? []), ...(info?.dynamicallyImportedIds ?? [])];
     return imported
+      .flatMap((each) => fileOf(each) ?? [])
       .filter((file) => packageOfFile(file) === packageOfFile(importer))
       .map((file) => ['import', file, importer, file]);
   }
@@ -112,11 +116,11 @@ export function reportBundle(context: RollupContext, deduper: Deduper, bundle: B
   const beside = edgesBelow(leftToNode, deduper.settings.names);
   const { warnings, error } = deduper.report({
     files: new Set([...files, ...leftToNode, ...beside.map(([, file]) => file)]),
-    bytesOf: (file) => (files.has(file) ? (sizes.get(file) ?? 0) : undefined),
+    bytesOf,
     edgesTo: (suspects) => [
       ...fromBundle,
       ...beside,
-      ...ids.filter((id) => suspects.has(fileOf(id) ?? '')).flatMap(innerEdges),
+      ...[...suspects].flatMap((file) => idsOf.get(file) ?? []).flatMap(innerEdges),
     ],
   });
   for (const warning of warnings) context.warn(warning);

@@ -28,16 +28,23 @@ function mayHaveTwoBuilds(found: Package, files: Set<string>): boolean {
   );
 }
 
-/** The files of each package that is in the bundle twice, or in two builds, as far as its files show. */
-export function suspectFiles(files: Iterable<string>): Set<string> {
+export interface Sorted {
+  /** The files of each package that is in the bundle twice, or in two builds, as far as its files show. */
+  suspects: Set<string>;
+  /** One file of each other package, to show that it was seen. */
+  samples: string[];
+}
+
+export function suspectFiles(files: Iterable<string>): Sorted {
   const filesOf = new Map<Package | undefined, Set<string>>();
   for (const file of files) ensure(filesOf, packageOfFile(file), () => new Set()).add(file);
   const names = [...filesOf.keys()].map((found) => found?.name);
-  const suspects = [...filesOf].filter(([found, own]) => {
-    if (!found?.name) return false;
-    return (
-      names.indexOf(found.name) !== names.lastIndexOf(found.name) || (own.size > 1 && mayHaveTwoBuilds(found, own))
-    );
-  });
-  return new Set(suspects.flatMap(([, own]) => [...own]));
+  const sorted: Sorted = { suspects: new Set(), samples: [] };
+  for (const [found, own] of filesOf) {
+    if (!found?.name) continue;
+    const isTwice = names.indexOf(found.name) !== names.lastIndexOf(found.name);
+    if (isTwice || (own.size > 1 && mayHaveTwoBuilds(found, own))) for (const file of own) sorted.suspects.add(file);
+    else sorted.samples.push(...[...own].filter((file) => !file.endsWith('.json')).slice(0, 1));
+  }
+  return sorted;
 }

@@ -1,41 +1,13 @@
 // For webpack and Rspack. The interfaces name what this file uses of both.
 
-import { dirname, isAbsolute } from 'node:path';
+import { isAbsolute } from 'node:path';
 import type { Edge } from '../../doctor/trace.js';
-import { readModule } from '../../packages/module-graph.js';
 import { checkDedupeOptions, Deduper, type Modules, NAME } from './deduper.js';
 import type { DedupeOptions } from './options.js';
+import { type Hook, type Resolving, redirectInRspack, redirectInWebpack } from './webpack-resolver.js';
 
 export interface WebpackPlugin {
   apply(compiler: object): void;
-}
-
-interface Hook<Args extends unknown[]> {
-  tap(name: string, listener: (...args: Args) => void): void;
-  tapPromise(name: string, listener: (...args: Args) => Promise<void>): void;
-}
-
-interface Request {
-  request: string;
-  context: string;
-  contextInfo: { issuer: string };
-  /** Rspack does not tell it. */
-  dependencyType?: string;
-}
-
-interface Resolver {
-  resolve(
-    info: object,
-    folder: string,
-    request: string,
-    context: object,
-    done: (error: unknown, file?: string | false) => void,
-  ): void;
-}
-
-interface Factory {
-  hooks: { resolve: Hook<[Request]> };
-  getResolver(type: 'normal', options: object): Resolver;
 }
 
 interface Module {
@@ -55,36 +27,9 @@ interface Compilation {
   errors: Error[];
 }
 
-interface Compiler {
+interface Compiler extends Resolving {
   context: string;
-  rspack?: unknown;
-  hooks: { normalModuleFactory: Hook<[Factory]>; thisCompilation: Hook<[Compilation]> };
-}
-
-function resolveAs(
-  factory: Factory,
-  dependencyType: string,
-  { context, request }: Request,
-): Promise<string | undefined> {
-  return new Promise((resolve) => {
-    factory
-      .getResolver('normal', { dependencyType })
-      .resolve({}, context, request, {}, (_error, file) => resolve(file || undefined));
-  });
-}
-
-/** This hook comes after `externals`, so what the user left out of the bundle stays out. */
-async function redirect(data: Request, factory: Factory, deduper: Deduper): Promise<void> {
-  const { issuer } = data.contextInfo;
-  const specifier = deduper.redirect(data.request, issuer);
-  if (!specifier) return;
-  data.request = specifier;
-  data.context = dirname(deduper.importer);
-  if (data.dependencyType !== undefined && data.dependencyType !== 'commonjs') return;
-  const [esm, cjs] = await Promise.all(['esm', 'commonjs'].map((type) => resolveAs(factory, type, data)));
-  if (!esm || !cjs || esm === cjs) return;
-  const isImport = data.dependencyType === undefined && (!/\.c?js$/.test(issuer) || readModule(issuer));
-  data.request = isImport ? esm : deduper.fileForRequire({ esm, cjs });
+  hooks: Resolving['hooks'] & { thisCompilation: Hook<[Compilation]> };
 }
 
 function fileOf(module: Module | null): string | undefined {
@@ -117,9 +62,8 @@ function modulesOf(modules: Iterable<Module>, { moduleGraph }: Compilation): Mod
 
 function apply(compiler: Compiler, options: DedupeOptions): void {
   const deduper = new Deduper(compiler.rspack ? 'rspack' : 'webpack', compiler.context, options);
-  compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
-    factory.hooks.resolve.tapPromise(NAME, (data) => redirect(data, factory, deduper));
-  });
+  if (compiler.rspack) redirectInRspack(compiler, compiler.rspack, deduper);
+  else redirectInWebpack(compiler, deduper);
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
     compilation.hooks.finishModules.tap(NAME, (modules) => {
       const { warnings, error } = deduper.report(modulesOf(modules, compilation));
