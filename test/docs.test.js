@@ -30,3 +30,20 @@ test('the README lists every page, and no link is broken', () => {
   const targets = pages.flatMap((page) => linksIn(page).map((link) => join(root, dirname(page), link)));
   expect(targets.filter((path) => !existsSync(path))).toEqual([]);
 });
+
+test('each link to a heading has that heading', () => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const broken = pages.flatMap((page) =>
+    matches(page, /\]\(([^)]*#[^)]*)\)/g).filter((link) => {
+      const [file, anchor] = link.split('#');
+      return !matches(file ? join(dirname(page), file) : page, /^#+ (.*)/gm)
+        .map(anchorOf)
+        .includes(anchor);
+    }),
+  );
+  expect(broken).toEqual([]);
+});

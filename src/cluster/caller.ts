@@ -59,9 +59,10 @@ export class Caller {
     return this.calls.size > 0;
   }
 
-  /** Calls over `connection` once its owner is ready. Resolves when it closes. */
-  attach(connection: Connection, onMessage: (message: Message) => void): Promise<void> {
+  /** Calls over `connection` once its owner is ready. Resolves when it closes, with the error if that was why. */
+  attach(connection: Connection, onMessage: (message: Message) => void): Promise<unknown> {
     return new Promise((done) => {
+      let fault: unknown;
       connection.onMessage = (bytes): void => {
         try {
           if (this.closed) return;
@@ -72,13 +73,13 @@ export class Caller {
             this.receive(message, connection);
           }
         } catch (error) {
-          this.reason = error;
+          fault = error;
           connection.close();
         }
       };
       connection.onClose = (unsent): void => {
         this.detach((_id, call) => call.place > this.sent - unsent);
-        done();
+        done(fault);
       };
     });
   }

@@ -1,4 +1,4 @@
-import { DefaultDeserializer, serialize } from 'node:v8';
+import { DefaultDeserializer, deserialize, serialize } from 'node:v8';
 import { attempt } from '../support/values.js';
 import { findHiddenState } from './hidden-state.js';
 
@@ -23,6 +23,8 @@ class CopyingDeserializer extends Deserializer {
 
 /** Reads what `v8.serialize` wrote. Each typed array gets a buffer of its own. */
 export function readClone(bytes: Buffer): unknown {
+  // Bun has a format of its own, and not the class.
+  if (process.versions.bun) return deserialize(bytes);
   const deserializer = new CopyingDeserializer(bytes);
   deserializer.readHeader();
   return deserializer.readValue();

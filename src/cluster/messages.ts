@@ -1,4 +1,5 @@
 import { failure, reasonOf, withFields } from '../support/errors.js';
+import { attempt } from '../support/values.js';
 import { MOST_MESSAGE_BYTES } from './backend.js';
 import type { History, Row } from './cache/replica.js';
 import { readClone, readFirstTwo, writeClone } from './clone.js';
@@ -97,7 +98,9 @@ export function decode(bytes: Buffer, key: string): Message | Unreadable {
     return itemsOf(bytes) as Message;
   } catch (cause) {
     if (bytes[0] !== FORMAT || bytes[1] !== AS_CLONE) throw cause;
-    const [kind, id] = readFirstTwo(bytes.subarray(2));
+    const [kind, id] = attempt(() => readFirstTwo(bytes.subarray(2))) ?? [];
+    if (kind === undefined)
+      throw new Error("A message cannot be read. Bun's clones are not Node's: use one runtime.", { cause });
     return ['unreadable', kind, Number(id), unreadable(cause, key)];
   }
 }

@@ -157,11 +157,12 @@ export class Participant implements Candidate {
   private async follow(connection: Connection): Promise<void> {
     const replica = this.role.replication?.follow(connection);
     this.connection = connection;
-    await this.caller.attach(connection, (message) => {
+    const fault = await this.caller.attach(connection, (message) => {
       if (message[0] === 'failed' && this.isEligible()) connection.send(encode(['claim'], this.key));
       replica?.hear(message);
     });
     replica?.end();
+    if (fault) throw fault;
   }
 
   private own(term: Term): Promise<void> {

@@ -175,3 +175,15 @@ test('a thread that was parked says so at its next read', async () => {
   const [message] = await once(new Worker(source, { eval: true, execArgv: [] }), 'message');
   expect(message).toContain('piscina');
 });
+
+test('an owner whose messages cannot be read is a fault, with no call to report it', async () => {
+  const { faults, onEvent } = listener();
+  async function seek() {
+    const connection = { send() {}, close: () => connection.onClose(0) };
+    setImmediate(() => connection.onMessage(Buffer.of(1, 1, 13, 0, 0, 0)));
+    return connection;
+  }
+  const { close } = remote('k', { backend: { join: () => ({ seek, leave() {} }) }, onEvent });
+  await until(() => expect(faults()).toEqual([coded('BACKEND')]));
+  await close();
+});

@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { root } from '../../scripts/support/copies.mjs';
-import { tools } from '../../scripts/support/toolbox.mjs';
+import { QUIET_ENV, RUNTIMES, tools } from '../../scripts/support/toolbox.mjs';
 import { application, commandsOn, library } from '../support/applications.js';
 import { toolLinks } from '../support/two-reacts.js';
 
@@ -143,4 +143,20 @@ test("under Jest's ES modules, two builds are one", () => {
   expect(jest().err).toContain('Expected: [Function Text]');
   const cured = jest('--resolver=absolute-singleton/dedupe/jest');
   expect(cured.status, cured.err).toBe(0);
+});
+
+describe.each(RUNTIMES.slice(1))('on %s', (runtime, ...narrow) => {
+  const command =
+    runtime === 'Deno' ? [...narrow, '--allow-write', '--allow-run', '--allow-sys', '--allow-ffi'] : narrow;
+
+  test.each(runtime === 'Node 24' ? Object.keys(BUNDLERS) : ['esbuild', 'Rollup'])(
+    'the plugin cures a bundle by %s',
+    (name) => {
+      const [adapter, source] = BUNDLERS[name];
+      const build = `import { dedupe } from 'absolute-singleton/dedupe/${adapter}'; const plugins = [dedupe(${JSON.stringify(LISTED)})]; ${source}`;
+      const cwd = twoStates({ files: { 'build.mjs': build } });
+      const built = run(cwd, [...command, 'build.mjs'], QUIET_ENV);
+      expect([built.status, run(cwd, ['node', 'dist/main.cjs']).out], built.err).toEqual([0, 'true']);
+    },
+  );
 });

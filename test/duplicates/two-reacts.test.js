@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { tools } from '../../scripts/support/toolbox.mjs';
+import { NODES, tools } from '../../scripts/support/toolbox.mjs';
 import { commandsOn } from '../support/applications.js';
 import { kill } from '../support/cluster.js';
 import { CHROMIUM_FLAGS, findProgram } from '../support/programs.js';
@@ -138,7 +138,7 @@ test('under Jest, which the doctor sees into only through the resolver', () => {
     { widget: "module.exports = () => require('react').useState('linked')[0];" },
   );
   const command = 'node node_modules/jest/bin/jest.js';
-  expectCured(cwd, command.split(' '), '');
+  for (const [, node] of NODES) expectCured(cwd, [node, ...command.split(' ').slice(1)], '');
   expect(doctor(cwd, command).unseen).toMatchObject([{ cure: { kind: 'plugin', tool: 'jest' } }]);
   writeFiles(cwd, { 'package.json': { name: 'app' } });
   expect(doctor(cwd, command, { env: CURED }).findings[0]).toMatchObject({ name: 'react', cure: { tool: 'jest' } });
