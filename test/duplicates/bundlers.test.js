@@ -160,3 +160,8 @@ describe.each(RUNTIMES.slice(1))('on %s', (runtime, ...narrow) => {
     },
   );
 });
+
+test("a script that calls Vite's API gets no finding about Vite itself", () => {
+  const cwd = twoStates({ files: { 'build.mjs': `const plugins = []; ${BUNDLERS.Vite[1]}` } });
+  expect(doctor(cwd, 'node build.mjs').findings.map(({ name }) => name)).not.toContain('vite');
+});

@@ -25,13 +25,13 @@ const IMPORTING =
 const REQUIRING = "module.exports = require('shared').version + ' ' + require('other').version;";
 
 describe.each(['vite', 'vite-7'])('under %s', (vite) => {
-  function build(files) {
+  function build(files, packages = ['shared']) {
     const cwd = application({
       ...toolLinks(join(root, 'node_modules'), ['vite']),
       ...toolLinks(tools, ['vite-7']),
       'package.json': { name: 'app', type: 'module', dependencies: { shared: '1', other: '2', widget: '*' } },
       'build.mjs': `import { build } from '${vite}'; import { dedupe } from 'absolute-singleton/dedupe/vite';
-        await build({ plugins: [dedupe({ packages: ['shared'], failOn: ['shared'] })], build: { ssr: 'main.js' } });`,
+        await build({ plugins: [dedupe({ packages: ${JSON.stringify(packages)}, failOn: ['shared'] })], build: { ssr: 'main.js' } });`,
       ...files,
     });
     const built = run(cwd, ['node', 'build.mjs'], { NO_COLOR: '1' });
@@ -43,6 +43,41 @@ describe.each(['vite', 'vite-7'])('under %s', (vite) => {
     ['a CommonJS', {}, REQUIRING],
   ])('%s dependency that is taken in keeps its own copy of what is not listed', (_name, fields, source) => {
     expect(build(withWidget('^1.0.0', fields, source))).toBe('1.2.0 1.0.0');
+  });
+
+  test('a CommonJS copy that is taken along keeps its default export', () => {
+    const files = withWidget('^1.0.0', { type: 'module' }, "import 'shared'; export { default } from 'other';");
+    const other = library(
+      'node_modules/widget/node_modules/other',
+      { name: 'other', version: '1.0.0' },
+      "exports = module.exports = 'old'",
+    );
+    expect(build({ ...files, ...other })).toBe('old');
+  });
+
+  test('a required package with two builds is joined, in the shape that it had', () => {
+    const out = build({
+      ...withWidget('^1.0.0', {}, "module.exports = require('shared')"),
+      'node_modules/shared/package.json': {
+        name: 'shared',
+        version: '1.2.0',
+        exports: { import: './i.mjs', require: './i.cjs' },
+      },
+      'node_modules/shared/i.mjs': 'export class Money {} export default Money',
+      'node_modules/shared/i.cjs': 'class Money {} module.exports = Money.Money = Money',
+      'main.js':
+        "import Money from 'shared'; import widget from 'widget'; console.log(widget === Money, widget.Money === Money);",
+    });
+    expect(out).toBe('true true');
+  });
+
+  test('a dependency that reads its own folder is not taken in, and the build says so', () => {
+    const err = build(withWidget('^1.0.0', {}, "require('shared'); module.exports = __dirname"));
+    expect(err).toMatch(/"widget" may need files beside its code.*shared was loaded 2 times/s);
+  });
+
+  test('a double that is not listed is reported too', () => {
+    expect(build(withWidget('^1.0.0', { type: 'module' }, IMPORTING), [])).toContain('shared was loaded 2 times');
   });
 
   test('a copy that is out of range, and left to Node, fails failOn', () => {

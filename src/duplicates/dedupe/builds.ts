@@ -28,7 +28,7 @@ export function areSeparate({ esm, cjs }: Builds): boolean {
 export function shapeOf({ esm, cjs }: Builds): RequiredShape {
   const module = readModule(esm);
   const hasDefault = module?.ownExports.includes('default') || module?.reexports.has('default');
-  return hasDefault ? shapeInSource(readText(cjs)) : 'namespace';
+  return hasDefault && !readModule(cjs) ? shapeInSource(readText(cjs)) : 'namespace';
 }
 
 export function cannotJoin({ esm }: Builds, reason: string): string {

@@ -29,7 +29,9 @@ export function eventsOf<Kind extends Event[0]>(events: Event[], kind: Kind): Ex
 /** Vitest resolves for the code that it evaluates, and then imports the file. The real importer lies above that copy. */
 function withRealImporter(edge: Edge): Edge {
   const [kind, file, importer, specifier] = edge;
-  const isRunners = !packageNameOf(specifier) && /^vite(st|-node)?$/.test(String(packageOfFile(importer)?.name));
+  const runner = packageOfFile(importer);
+  const isRunners =
+    !packageNameOf(specifier) && /^vite(st|-node)?$/.test(String(runner?.name)) && runner !== packageOfFile(file);
   const [, holder, name] = (isRunners && /^(.*)[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(file)) || [];
   return holder && name ? [kind, file, join(holder, 'index.js'), name.replace('\\', '/')] : edge;
 }

@@ -1,7 +1,7 @@
 // Bundlers and test runners resolve modules themselves, so only a plugin sees inside them, or cures them.
 
 import { basename } from 'node:path';
-import { packageOfFile } from '../packages/packages.js';
+import { isInstalled, packageOfFile } from '../packages/packages.js';
 import type { Graph } from './graph.js';
 
 /** In order: a tool that is built on another comes before it. */
@@ -28,14 +28,12 @@ export function adapterOf(tool: Tool): string {
 }
 
 /** The tool that a thread runs, if any. */
-export function toolOf({ entries, script, application, plugin }: Graph): Tool | undefined {
+export function toolOf({ entries, script, plugin }: Graph): Tool | undefined {
   if (plugin) return plugin.tool as Tool;
   const isInUse = (tool: Tool): boolean =>
     [...entries].some(([found, edges]) => {
       if (!PACKAGES_OF_TOOLS[tool].includes(String(found.name))) return false;
-      const isUsers =
-        (script && packageOfFile(script) === found) ||
-        edges.some(([, , file]) => packageOfFile(file)?.root === application);
+      const isUsers = (script && packageOfFile(script) === found) || edges.some(([, , file]) => !isInstalled(file));
       return isUsers || !ALSO_A_LIBRARY.includes(tool);
     });
   return (Object.keys(PACKAGES_OF_TOOLS) as Tool[]).find(isInUse);

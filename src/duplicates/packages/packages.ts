@@ -19,6 +19,7 @@ export interface Package {
   type?: string;
   dependencies?: Ranges;
   peerDependencies?: Ranges;
+  peerDependenciesMeta?: Record<string, { optional?: boolean } | undefined>;
   optionalDependencies?: Ranges;
   devDependencies?: Ranges;
   bundleDependencies?: string[] | boolean;

@@ -10,7 +10,8 @@ import { graphOf } from '../../doctor/graph.js';
 import { describeFinding } from '../../doctor/report.js';
 import type { Tool } from '../../doctor/tools.js';
 import { type Edge, type Event, newTracePath, writeTrace } from '../../doctor/trace.js';
-import { installedFrom, packageOf, packageOfFile, realPathOf } from '../../packages/packages.js';
+import { readModule } from '../../packages/module-graph.js';
+import { installedFrom, packageOf, packageOfFile, readablePackageAt, realPathOf } from '../../packages/packages.js';
 import { printable } from '../../packages/warn-once.js';
 import { areSeparate, type Builds, shapeOf } from '../builds.js';
 import { redirectFor } from '../rule.js';
@@ -83,6 +84,13 @@ export class Deduper {
     this.warnings.add(printable(message));
   }
 
+  /** What is worth looking for outside a bundle, where only manifests tell what is loaded. */
+  watchedNames(): string[] {
+    const { root, names } = this.settings;
+    const failing = Array.isArray(this.failOn) ? this.failOn : [];
+    return [...names, ...failing, ...Object.keys(readablePackageAt(root)?.dependencies ?? {})];
+  }
+
   /** Each warning is given out once. */
   takeWarnings(): string[] {
     const fresh = [...this.warnings].slice(this.taken);
@@ -100,7 +108,9 @@ export class Deduper {
   fileForRequire(builds: Builds): string {
     const known = this.standIns.get(builds.cjs);
     if (known) return known;
-    let file = areSeparate(builds) ? builds.esm : builds.cjs;
+    // Under the `module` condition, a bundler's `require` may lead to a second ES build.
+    const areBothModules = readModule(builds.esm) && readModule(builds.cjs);
+    let file = areBothModules || areSeparate(builds) ? builds.esm : builds.cjs;
     // A bundler gives a requirer the namespace, which is the wrong shape where CommonJS gave the default.
     if (file === builds.esm && shapeOf(builds) !== 'namespace') {
       file = standInFile(

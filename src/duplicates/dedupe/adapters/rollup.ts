@@ -5,7 +5,7 @@ import { ensure } from '../../../support/values.js';
 import type { Edge } from '../../doctor/trace.js';
 import { packageOfFile } from '../../packages/packages.js';
 import { BARE_SPECIFIER, type Deduper } from './deduper.js';
-import { edgesBelow, fileUnderNode, wouldChangeCopy } from './server-build.js';
+import { edgesBelow, type Placement, placeExternal } from './server-build.js';
 
 interface ResolveOptions {
   kind?: string;
@@ -79,12 +79,12 @@ export function resolveIdHook(deduperOf: () => Deduper, edges?: () => Map<string
       : this.resolve(specifier, id, { ...options, skipSelf: true }));
     const kind = isRequire(options) ? 'require' : 'import';
     const isLeftToNode = !!noted && !!options.ssr && !!found?.external;
-    const mustBundle = isLeftToNode && !instead && wouldChangeCopy(deduper.settings, specifier, importer);
-    let file = found?.external ? undefined : fileOf(found?.id);
-    if (isLeftToNode)
-      file = fileOf(fileUnderNode(kind, instead ?? specifier, mustBundle ? importer : deduper.importer));
+    const placed: Placement = isLeftToNode
+      ? placeExternal(deduper.settings, [kind, '', importer, specifier], instead)
+      : { file: found?.external ? undefined : found?.id };
+    const file = fileOf(placed.file);
     if (file) noted?.set(`${kind} ${specifier} ${importer}`, [kind, file, importer, specifier]);
-    return mustBundle && file ? { id: file } : found;
+    return placed.instead ? this.resolve(placed.instead, id, { ...options, skipSelf: true }) : found;
   }
   return { order: 'pre', filter: { id: BARE_SPECIFIER }, handler };
 }
@@ -113,7 +113,7 @@ export function reportBundle(context: RollupContext, deduper: Deduper, bundle: B
   }
   const fromBundle = [...edges.values()].filter(([, , importer]) => files.has(importer));
   const leftToNode = fromBundle.map(([, file]) => file).filter((file) => !files.has(file));
-  const beside = edgesBelow(leftToNode, deduper.settings.names);
+  const beside = edgesBelow(leftToNode, deduper.watchedNames());
   const { warnings, error } = deduper.report({
     files: new Set([...files, ...leftToNode, ...beside.map(([, file]) => file)]),
     bytesOf,

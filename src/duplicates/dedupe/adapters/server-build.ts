@@ -4,14 +4,18 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { packageNameOf } from '../../../support/manifests.js';
+import { shapeAsRequired } from '../../../support/required-shape.js';
 import { resolveImport } from '../../../support/resolve-import.js';
+import { quote } from '../../../support/text.js';
 import { attempt, ensure } from '../../../support/values.js';
 import type { Edge } from '../../doctor/trace.js';
-import { exportedNames, readModule } from '../../packages/module-graph.js';
+import { readModule } from '../../packages/module-graph.js';
 import { installedFrom, isInstalled, type Package, packageOfFile, readablePackageAt } from '../../packages/packages.js';
-import { areSeparate, shapeOf } from '../builds.js';
+import { areSeparate, type Builds, shapeOf } from '../builds.js';
 import { judge } from '../rule.js';
 import type { Settings } from '../settings.js';
+import { isMovable } from './movable.js';
+import { standInFile } from './stand-in.js';
 
 const manifestOf = (root: string): string => join(root, 'package.json');
 
@@ -20,14 +24,26 @@ function dependenciesOf({ dependencies, optionalDependencies, peerDependencies }
 }
 
 /** The file that Node would load. */
-export function fileUnderNode(kind: Edge[0], specifier: string, importer: string): string | undefined {
+function fileUnderNode(kind: Edge[0], specifier: string, importer: string): string | undefined {
   return attempt(() =>
     kind === 'require' ? createRequire(importer).resolve(specifier) : fileURLToPath(resolveImport(specifier, importer)),
   );
 }
 
+/** In the output, a bare import means the application's copy. So a package takes its other copies along. */
+function canBeTakenIn(found: Package, { root, names }: Settings): boolean {
+  const taken = new Set([found]);
+  for (const user of taken) {
+    for (const name of dependenciesOf(user).filter((each) => !names.includes(each))) {
+      const theirs = installedFrom(user.root, name);
+      if (theirs && theirs !== installedFrom(root, name)) taken.add(theirs);
+    }
+  }
+  return [...taken].every(isMovable);
+}
+
 /** The installed packages that lead to another copy of a listed one, which the rule would replace. */
-export function packagesToBundle(settings: Settings): string[] {
+export function packagesToBundle(settings: Settings, warn: (message: string) => void): string[] {
   const { root, names } = settings;
   const application = readablePackageAt(root);
   const usersOf = new Map<Package, Package[]>(application ? [[application, []]] : []);
@@ -43,31 +59,70 @@ export function packagesToBundle(settings: Settings): string[] {
         leading.add(user);
     }
   }
-  for (const found of leading) for (const user of usersOf.get(found) ?? []) leading.add(user);
-  return [...leading].filter((found) => isInstalled(found.root)).map(({ name }) => String(name));
+  const bundled: string[] = [];
+  for (const found of leading) {
+    if (!isInstalled(found.root)) continue;
+    if (canBeTakenIn(found, settings)) {
+      bundled.push(String(found.name));
+      for (const user of usersOf.get(found) ?? []) leading.add(user);
+    } else {
+      const remedy = 'If the server loads it, start that with --import absolute-singleton/dedupe.';
+      warn(
+        `${quote(found.name)} may need files beside its code, so it is not bundled and keeps its own copies. ${remedy}`,
+      );
+    }
+  }
+  return bundled;
 }
 
-/** In the output, a bare import means the application's copy, whichever the importer had. */
-export function wouldChangeCopy({ root }: Settings, specifier: string, importer: string): boolean {
-  const name = packageNameOf(specifier) ?? '';
-  const theirs = name && installedFrom(dirname(importer), name);
-  return !!theirs && theirs !== installedFrom(root, name);
+/** A CommonJS file that gives what `require` should, whatever the bundler would make of requiring an external. */
+function standInForRequire({ root }: Settings, specifier: string, builds: Builds, isJoined: boolean): string {
+  const name = JSON.stringify(specifier);
+  const source = isJoined
+    ? `import * as loaded from ${name}; export { loaded };`
+    : `import { createRequire } from 'node:module'; export const loaded = createRequire(import.meta.url)(${name});`;
+  const loaded = `require(${JSON.stringify(standInFile(root, 'mjs', source))}).loaded`;
+  const shaped = isJoined ? `(${shapeAsRequired})(${loaded}, ${quote(shapeOf(builds))})` : loaded;
+  return standInFile(root, 'cjs', `module.exports = ${shaped};`);
 }
 
-/** Before Vite 8, a bundled `require` of what is left to Node becomes a default import, unless this says otherwise. */
-export function isRequiredAsNamespace({ root }: Settings, specifier: string): boolean {
-  const [esm, cjs] = (['import', 'require'] as const).map((kind) => fileUnderNode(kind, specifier, manifestOf(root)));
-  if (!esm || !readModule(esm)) return false;
-  return !cjs || !exportedNames(esm)?.has('default') || shapeOf({ esm, cjs }) === 'namespace';
+export interface Placement {
+  /** The file that the server will run. */
+  file: string | undefined;
+  /** What to bundle, where the request cannot simply be left in the output. */
+  instead?: string | undefined;
 }
 
-/** How the packages below `entries` load the listed ones, as far as their manifests and entry files show. */
+/** For a request that Vite means to leave to Node. `redirected` is its specifier, if the rule sent it to the root. */
+export function placeExternal(
+  settings: Settings,
+  [kind, , importer, asked]: Edge,
+  redirected: string | undefined,
+): Placement {
+  const { root } = settings;
+  const specifier = redirected ?? asked;
+  const name = packageNameOf(specifier);
+  const theirs = name && !redirected && installedFrom(dirname(importer), name);
+  if (theirs && theirs !== installedFrom(root, name)) {
+    const file = fileUnderNode(kind, specifier, importer);
+    return { file, instead: file };
+  }
+  const [esm, cjs] = (['import', 'require'] as const).map((each) => fileUnderNode(each, specifier, manifestOf(root)));
+  if (kind === 'import' || !esm || !readModule(esm)) return { file: kind === 'import' ? esm : cjs };
+  const builds = { esm, cjs: cjs ?? esm };
+  const isJoined = builds.cjs === esm || (!!redirected && areSeparate(builds));
+  return { file: isJoined ? esm : cjs, instead: standInForRequire(settings, specifier, builds, isJoined) };
+}
+
+/** How the packages below `entries` load those in `names`, as far as their manifests and entry files show. */
 export function edgesBelow(entries: string[], names: string[]): Edge[] {
   const edges: Edge[] = [];
   const entryOf = new Map(entries.map((file) => [packageOfFile(file), file]));
   for (const [user, entry] of entryOf) {
     const kind = readModule(entry) ? 'import' : 'require';
-    for (const name of user ? dependenciesOf(user) : []) {
+    for (const name of user
+      ? dependenciesOf(user).filter((each) => !user.peerDependenciesMeta?.[each]?.optional)
+      : []) {
       const file = fileUnderNode(kind, name, entry);
       if (!file) continue;
       if (!entryOf.has(packageOfFile(file))) entryOf.set(packageOfFile(file), file);

@@ -6,7 +6,7 @@ import { type DevServer, redirectExternals, vitestConfig } from './dev-servers.j
 import { redirectInEsbuild } from './esbuild-resolver.js';
 import type { DedupeOptions } from './options.js';
 import { type Bundle, type RollupContext, reportBundle, resolveIdHook } from './rollup.js';
-import { isRequiredAsNamespace, packagesToBundle } from './server-build.js';
+import { packagesToBundle } from './server-build.js';
 
 export interface VitePlugin {
   name: string;
@@ -15,18 +15,6 @@ export interface VitePlugin {
 interface UserConfig {
   root?: string;
   test?: { root?: string; pool?: unknown };
-}
-
-interface EnvironmentConfig {
-  consumer?: string;
-  build?: { commonjsOptions?: { esmExternals?: unknown } };
-}
-
-function serverBuild({ settings }: Deduper, givenEsmExternals: unknown): object {
-  const noExternal = packagesToBundle(settings);
-  if (noExternal.length === 0 || givenEsmExternals !== undefined) return { resolve: { noExternal } };
-  const esmExternals = (specifier: string): boolean => isRequiredAsNamespace(settings, specifier);
-  return { resolve: { noExternal }, build: { commonjsOptions: { esmExternals } } };
 }
 
 /** Dependencies are pre-bundled apart from Vite's plugins: by Rolldown since Vite 8, and before that by esbuild. */
@@ -67,11 +55,12 @@ export function dedupe(options?: DedupeOptions): VitePlugin {
     },
     configEnvironment(
       name: string,
-      { consumer, build }: EnvironmentConfig,
+      { consumer }: { consumer?: string },
       { command }: { command: string },
     ): object | undefined {
       const isServerBuild = command === 'build' && (consumer ?? (name === 'client' ? 'client' : 'server')) === 'server';
-      return isServerBuild ? serverBuild(current(), build?.commonjsOptions?.esmExternals) : undefined;
+      if (!isServerBuild) return undefined;
+      return { resolve: { noExternal: packagesToBundle(current().settings, (message) => current().warn(message)) } };
     },
     configureServer(server: DevServer): void {
       if (!process.env.VITEST) redirectExternals(server, current());

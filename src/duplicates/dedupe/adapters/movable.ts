@@ -1,0 +1,26 @@
+// Whether a package still works when its code is moved into a bundle.
+
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { readText } from '../../../support/manifests.js';
+import { attempt, ensure } from '../../../support/values.js';
+import type { Package } from '../../packages/packages.js';
+
+const USES_OWN_PLACE = /\b__(dir|file)name\b|\bimport\.meta\.(url|dirname|filename)\b|\brequire\.resolve\(/;
+const NOT_LOADED = /^(node_modules|(__)?tests?(__)?|bin|scripts|examples?|bench(marks?)?|\..*)$/;
+
+const answers = new Map<Package, boolean>();
+
+function isBoundToPlace(folder: string): boolean {
+  const entries = attempt(() => fs.readdirSync(folder, { withFileTypes: true })) ?? [];
+  return entries.some((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) return !NOT_LOADED.test(entry.name) && isBoundToPlace(path);
+    return entry.name.endsWith('.node') || (/\.[cm]?js$/.test(entry.name) && USES_OWN_PLACE.test(readText(path)));
+  });
+}
+
+/** False for one that has an addon, or may look for files beside its own. */
+export function isMovable(found: Package): boolean {
+  return ensure(answers, found, () => !isBoundToPlace(found.root));
+}
