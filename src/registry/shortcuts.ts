@@ -52,9 +52,9 @@ function matches(given: unknown, { isList, names, values }: Snapshot): boolean {
     if (name !== names[index]) return false;
     const value = (given as Record<string, unknown>)[name];
     const kept = values[index++];
-    if (value === kept) continue;
     // A disposer written at the call is a new function each time, and only the creator's is ever used.
-    if (name === 'dispose' && typeof value === 'function') continue;
+    if (typeof value === 'function' && name === 'dispose') continue;
+    if (value === kept) continue;
     if (typeof kept !== 'object' || !matches(value, kept as Snapshot)) return false;
   }
   return index === names.length;
