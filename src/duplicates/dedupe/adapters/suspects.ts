@@ -1,7 +1,7 @@
 // Asking a bundler who imported each module takes longer than all else that a plugin does. So it is asked only about
 // the packages that may be doubled, which the list of files alone can tell.
 
-import { join } from 'node:path';
+import { sep } from 'node:path';
 import { ensure, isObject } from '../../../support/values.js';
 import { type Package, packageOfFile } from '../../packages/packages.js';
 
@@ -16,16 +16,17 @@ function entryGroups({ main, module, browser, exports }: Package): string[][] {
   return [[main ?? 'index.js', module, browser], ...(hasSubpaths ? Object.values(exports) : [exports])].map(pathsIn);
 }
 
+/** A path, less what a manifest may leave out of it. */
+function stemOf(path: string): string {
+  return path.replace(/^\.\/|(?<!^\.)\/index(\.m?js)?$|\.m?js$/g, '');
+}
+
 function mayHaveTwoBuilds(found: Package, files: Set<string>): boolean {
   const names = [...files];
   // A pattern in `exports` names no file, but both formats side by side show as well.
   if (names.some((file) => file.endsWith('.js')) && names.some((file) => /\.[cm]js$/.test(file))) return true;
-  const isLoaded = (path: string): boolean =>
-    ['', '.js', '.mjs', '/index.js'].some((ending) => files.has(join(found.root, path + ending)));
-  return entryGroups(found).some(
-    (paths) =>
-      new Set(paths.filter((path) => !path.endsWith('ts') && isLoaded(path)).map((path) => join(path))).size > 1,
-  );
+  const loaded = new Set(names.map((file) => stemOf(file.slice(found.root.length + 1).replaceAll(sep, '/'))));
+  return entryGroups(found).some((paths) => new Set(paths.map(stemOf).filter((stem) => loaded.has(stem))).size > 1);
 }
 
 export interface Sorted {
