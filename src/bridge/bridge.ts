@@ -3,7 +3,7 @@ import { originalOf, recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { BOOLEAN, CLASS, checkOptions, isClass, type Rule } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
-import { isObject, peek } from '../support/values.js';
+import { isNamespace, isObject, peek } from '../support/values.js';
 import { prototypesOf, realmOf } from './ancestry.js';
 import { builtinName, classOfPrototype } from './builtins.js';
 import { crossOnRequest } from './cross.js';
@@ -55,7 +55,7 @@ function pairAs(value: object, As: Class, pairs: readonly Pair[]): Pair[] {
 
 /** A module's namespace has no prototype, but what it exports has. */
 function realmOfExports(value: object, here: object): object | undefined {
-  if (peek(value, Symbol.toStringTag) !== 'Module') return undefined;
+  if (!isNamespace(value)) return undefined;
   const exported = Reflect.ownKeys(value).map((name) => peek(value, name));
   const realms = exported.filter(isObject).map((each) => realmOf(prototypesOf(each)));
   return realms.find((realm) => realm && realm !== here);

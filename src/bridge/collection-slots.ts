@@ -32,7 +32,6 @@ export class CollectionSlots {
   /** What was last put in the slots. */
   private copied = new Map<unknown, unknown>();
   private marker = SHARED_MARKER;
-  private markerKey = SHARED_MARKER;
 
   constructor(kind: 'Map' | 'Set', local: object, bridge: object) {
     this.builtin = globalThis[kind].prototype as Collection;
@@ -63,6 +62,11 @@ export class CollectionSlots {
     this.fill(contents, isSmall ? SHARED_MARKER : createMarker());
   }
 
+  /** A Set has only keys, so its own marker is one. */
+  private get markerKey(): object {
+    return this.put === 'add' ? this.marker : SHARED_MARKER;
+  }
+
   private flush(): void {
     const { bridge, copied } = this;
     const current = new Map(this.builtin.entries.call(this.local));
@@ -77,7 +81,6 @@ export class CollectionSlots {
 
   private fill(contents: Map<unknown, unknown>, marker: object): void {
     this.marker = marker;
-    this.markerKey = this.put === 'add' ? marker : SHARED_MARKER;
     this.builtin.clear.call(this.local);
     for (const [key, value] of [...contents, [this.markerKey, marker]])
       Reflect.apply(this.builtin[this.put], this.local, [key, value]);

@@ -1,8 +1,9 @@
 // Node resolves a `require` for any file on request, but an `import` only for the module that asks.
 
 import { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { moduleResolve } from 'import-meta-resolve';
+import { attempt } from './values.js';
 
 let conditions: Set<string> | undefined;
 
@@ -23,4 +24,11 @@ export function resolveImport(specifier: string, importer: string): URL {
     if (process.versions.pnp) return pathToFileURL(createRequire(importer).resolve(specifier));
     throw error;
   }
+}
+
+/** The file that Node would load for this request from `importer`, if there is one. */
+export function fileUnderNode(kind: 'import' | 'require', specifier: string, importer: string): string | undefined {
+  return attempt(() =>
+    kind === 'require' ? createRequire(importer).resolve(specifier) : fileURLToPath(resolveImport(specifier, importer)),
+  );
 }

@@ -29,6 +29,10 @@ export function isPromise(value: unknown): value is Promise<unknown> {
   return peek(value, Symbol.toStringTag) === 'Promise';
 }
 
+export function isNamespace(value: unknown): boolean {
+  return peek(value, Symbol.toStringTag) === 'Module';
+}
+
 /** Node 20's contexts lack the well-known symbols for disposal, which in that release are registered ones. */
 export function disposalSymbol(name: 'asyncDispose' | 'dispose'): symbol {
   return Symbol[name] ?? Symbol.for(`nodejs.${name}`);

@@ -8,7 +8,7 @@ import { findSharedStore } from '../store/find.js';
 import { realmStore } from '../store/realm-store.js';
 import { check, FUNCTION } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
-import { isObject, peek } from '../support/values.js';
+import { isNamespace, isObject } from '../support/values.js';
 import { exportsOf, importCopy } from './import-copy.js';
 import { installTwice } from './package-copies.js';
 
@@ -67,8 +67,7 @@ export async function checkSingleton<Exports = Record<string, unknown>>(
     const file = commonJsFileOf(require, first.specifier);
     const host = findSharedStore(global, global.Object.prototype) ?? realmStore();
     plugin = await loadPluginUnder(host, first.specifier, { from: first.folder });
-    const isNamespace = peek(plugin.exports, Symbol.toStringTag) === 'Module';
-    const linked = isNamespace ? exportsOf(plugin.exports as Record<string, unknown>) : plugin.exports;
+    const linked = isNamespace(plugin.exports) ? exportsOf(plugin.exports as Record<string, unknown>) : plugin.exports;
     return reportOf([
       { name: 'two copies', result: await compare((await importCopy(second)).exports) },
       { name: 'ESM and CJS', result: file ? await compare(require(file)) : 'skipped' },

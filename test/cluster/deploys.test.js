@@ -24,14 +24,14 @@ const worker = (name, log) => (lease) => ({
 for (const client of [undefined, 'ioredis', 'redis']) {
   describe.skipIf(client && !redisServer)(client ?? 'local', () => {
     async function twoCandidates(options) {
-      const { pin, call, backend } = await cluster(client);
+      const { pin, call } = await cluster(client);
       const log = [];
       const first = pin(worker('first', log), { dispose: () => log.push('disposed'), ...options });
       await first.service.work(0);
       const [second, service] = [pin(worker('second', log)), call()];
       await Promise.all([second.service.work(0), service.work(0)]);
       log.length = 0;
-      return { first, second, service, log, backend };
+      return { first, second, service, log };
     }
 
     test('close lets begun calls answer, then disposes; later calls go to the next owner', async () => {

@@ -1,11 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from '../../scripts/support/copies.mjs';
 import { cluster, listener, until } from '../support/cluster.js';
 import { findReleased } from '../support/programs.js';
+import { writeFiles } from '../support/realms.js';
 
 const released = findReleased();
 
@@ -26,10 +27,7 @@ async function application() {
     'loose/server.js': server,
     'empty/.keep': '',
   };
-  for (const [name, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(place.dir, name)), { recursive: true });
-    writeFileSync(join(place.dir, name), text);
-  }
+  writeFiles(place.dir, files);
   return async (script, cwd, library = root) => {
     const env = { ...process.env, TMPDIR: place.dir, LIBRARY: join(library, 'dist/cluster.cjs') };
     const child = own(spawn(process.execPath, [join(place.dir, script)], { cwd: join(place.dir, cwd), env }));

@@ -11,6 +11,7 @@ import {
   type History,
   includes,
   outranks,
+  PIECE,
   type Replica,
   type Row,
   stored,
@@ -71,7 +72,7 @@ export class Follower {
       await (rows.length > 0 ? caller.call('merge', [fence, rows]) : nextTurn());
       if (!following.isOpen) return;
     }
-    while (recalled.length > 0) await caller.call('merge', [fence, recalled.splice(-500)]);
+    while (recalled.length > 0) await caller.call('merge', [fence, recalled.splice(-PIECE.rows)]);
     if (!includes(this.known, replica.known)) await caller.call('learn', [fence, replica.known, replica.forgotten]);
     if (!following.isOpen) return;
     this.state = 'level';

@@ -20,7 +20,7 @@ export interface Write {
 }
 
 const MOST_TEXT_BYTES = 512;
-const PIECE = { rows: 500, bytes: 256 * 1024 };
+export const PIECE = { rows: 500, bytes: 256 * 1024 };
 /** A deletion is remembered, so that a replica which missed it cannot bring the entry back. */
 const MOST_DELETIONS = 100_000;
 

@@ -79,13 +79,15 @@ export class Source {
 
   private merge(rows: Row[]): void {
     const { replica } = this;
+    let mayUndoDeletion = false;
     const news = rows.filter(([name, value, fence, number]) => {
       const [write, mine] = [{ value, fence, number }, replica.find(name)];
       if (mine ? !outranks(write, mine) : replica.hasOutlived(name, write)) return false;
-      if (!mine && value && [...replica.forgotten.keys()].some((later) => later > fence)) this.warnOfReturn();
+      mayUndoDeletion ||= !mine && !!value && [...replica.forgotten.keys()].some((later) => later > fence);
       replica.put(name, write);
       return true;
     });
+    if (mayUndoDeletion) this.warnOfReturn();
     this.sendRows(news, this.listeners());
   }
 

@@ -66,7 +66,6 @@ function judgeBare(settings: Settings, specifier: string, importerFile: string):
   if (!asked) return undefined;
   const importer = packageOfFile(importerFile);
   const mayBeAlias = specOf(importer, asked)?.includes(':');
-  if (!mayBeAlias && !settings.names.includes(asked)) return undefined;
   const real = mayBeAlias ? declared(importer, asked).name : asked;
   // An alias may stand for a listed package, or give a listed name to another package.
   const name = [real, asked].find((each) => settings.names.includes(each));

@@ -1,10 +1,8 @@
 // Finds what one graph has more than once.
 
-import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
 import { packageNameOf } from '../../support/manifests.js';
-import { resolveImport } from '../../support/resolve-import.js';
-import { attempt, ensure } from '../../support/values.js';
+import { fileUnderNode } from '../../support/resolve-import.js';
+import { ensure } from '../../support/values.js';
 import { installedFrom, type Package, packageOfFile } from '../packages/packages.js';
 import { type Graph, reachOf } from './graph.js';
 import type { Edge } from './trace.js';
@@ -43,9 +41,7 @@ function reasonFor(copies: LoadedCopy[]): Double['reason'] {
 /** The files that may be the other build of the entry that `edge` leads to. */
 function counterpartsOf([kind, file, importer, specifier]: Edge, edges: Edge[]): (string | undefined)[] {
   if (!packageNameOf(specifier)) return [];
-  const resolved = attempt(() =>
-    kind === 'import' ? createRequire(importer).resolve(specifier) : fileURLToPath(resolveImport(specifier, importer)),
-  );
+  const resolved = fileUnderNode(kind === 'import' ? 'require' : 'import', specifier, importer);
   const twins = file.endsWith('.mjs') ? ['.js', '.cjs'].map((extension) => file.replace(/\.mjs$/, extension)) : [];
   return [
     ...edges.filter((other) => other[0] !== kind && other[3] === specifier).map((other) => other[1]),

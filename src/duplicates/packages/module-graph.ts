@@ -1,10 +1,9 @@
 // Reads what ES modules import and export, without running them.
 
 import { extname } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { type Translation, translateModule } from '../../realms/plugins/translate.js';
 import { readText } from '../../support/manifests.js';
-import { resolveImport } from '../../support/resolve-import.js';
+import { fileUnderNode } from '../../support/resolve-import.js';
 import { attempt, ensure } from '../../support/values.js';
 
 export interface StaticImport {
@@ -29,7 +28,7 @@ export function readModule(file: string): Translation | undefined {
 function fileFor(specifier: string, importer: string): string | undefined {
   const endings = specifier.startsWith('.') ? ['', '.js', '.mjs', '/index.js'] : [''];
   for (const ending of endings) {
-    const file = attempt(() => fileURLToPath(resolveImport(specifier + ending, importer)));
+    const file = fileUnderNode('import', specifier + ending, importer);
     if (file) return file;
   }
   return undefined;

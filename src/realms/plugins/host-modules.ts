@@ -1,13 +1,13 @@
 // What a plugin does not evaluate anew: Node's modules, addons, and the packages in `share`.
 
 import { createRequire } from 'node:module';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { failure } from '../../support/errors.js';
 import { packageNameOf, readText } from '../../support/manifests.js';
 import { shapeAsRequired, shapeInSource } from '../../support/required-shape.js';
-import { resolveImport } from '../../support/resolve-import.js';
+import { fileUnderNode, resolveImport } from '../../support/resolve-import.js';
 import { quote } from '../../support/text.js';
-import { attempt, ensure, peek } from '../../support/values.js';
+import { attempt, ensure, isNamespace, peek } from '../../support/values.js';
 import { type Importable, ValueModule } from './es-module.js';
 import { hasEvaluated } from './evaluated.js';
 
@@ -15,10 +15,6 @@ import { hasEvaluated } from './evaluated.js';
 interface Builds {
   required: string | undefined;
   imported: string | undefined;
-}
-
-function isNamespace(value: unknown): boolean {
-  return peek(value, Symbol.toStringTag) === 'Module';
 }
 
 /** An ES module of the host. Under Jest there may be no `import()`, so it is the way of last resort. */
@@ -87,7 +83,7 @@ export class HostModules {
   private buildsOf(specifier: string): Builds {
     return {
       required: attempt(() => this.require.resolve(specifier)),
-      imported: attempt(() => fileURLToPath(resolveImport(specifier, this.from))),
+      imported: fileUnderNode('import', specifier, this.from),
     };
   }
 

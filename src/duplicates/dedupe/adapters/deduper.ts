@@ -5,6 +5,7 @@ import { checkOptions, isKey, KEYS, type Rule } from '../../../support/arguments
 import { failure } from '../../../support/errors.js';
 import { shapeAsRequired } from '../../../support/required-shape.js';
 import { quote } from '../../../support/text.js';
+import { ensure } from '../../../support/values.js';
 import { findingsIn } from '../../doctor/findings.js';
 import { graphOf } from '../../doctor/graph.js';
 import { describeFinding } from '../../doctor/report.js';
@@ -87,8 +88,7 @@ export class Deduper {
   /** What is worth looking for outside a bundle, where only manifests tell what is loaded. */
   watchedNames(): string[] {
     const { root, names } = this.settings;
-    const failing = Array.isArray(this.failOn) ? this.failOn : [];
-    return [...names, ...failing, ...Object.keys(readablePackageAt(root)?.dependencies ?? {})];
+    return [...names, ...this.namedInFailOn(), ...Object.keys(readablePackageAt(root)?.dependencies ?? {})];
   }
 
   /** Each warning is given out once. */
@@ -106,31 +106,25 @@ export class Deduper {
 
   /** The file to give a `require`, so that a bundle has only the ES build of the two. */
   fileForRequire(builds: Builds): string {
-    const known = this.standIns.get(builds.cjs);
-    if (known) return known;
-    // Under the `module` condition, a bundler's `require` may lead to a second ES build.
-    const areBothModules = readModule(builds.esm) && readModule(builds.cjs);
-    let file = areBothModules || areSeparate(builds) ? builds.esm : builds.cjs;
-    // A bundler gives a requirer the namespace, which is the wrong shape where CommonJS gave the default.
-    if (file === builds.esm && shapeOf(builds) !== 'namespace') {
-      file = standInFile(
-        this.settings.root,
-        'cjs',
-        `module.exports = (${shapeAsRequired})(require(${JSON.stringify(builds.esm)}), ${quote(shapeOf(builds))});`,
-      );
-    }
-    this.standIns.set(builds.cjs, file);
-    return file;
+    return ensure(this.standIns, builds.cjs, () => {
+      // Under the `module` condition, a bundler's `require` may lead to a second ES build.
+      const areBothModules = readModule(builds.esm) && readModule(builds.cjs);
+      if (!areBothModules && !areSeparate(builds)) return builds.cjs;
+      // A bundler gives a requirer the namespace, which is the wrong shape where CommonJS gave the default.
+      const shape = shapeOf(builds);
+      if (shape === 'namespace') return builds.esm;
+      const source = `module.exports = (${shapeAsRequired})(require(${JSON.stringify(builds.esm)}), ${quote(shape)});`;
+      return standInFile(this.settings.root, 'cjs', source);
+    });
   }
 
   /** Says what is still doubled in a bundle of these modules. */
   report(modules: Modules): Outcome {
-    const { failOn } = this;
     const events = this.tellDoctor(eventsFor(modules));
     const graph = graphOf(events);
     const findings = findingsIn([graph]);
     this.warnOfSlips([...graph.entries.keys()].map(({ name }) => name));
-    const failing = findings.filter(({ name }) => failOn === true || (failOn !== false && failOn?.includes(name)));
+    const failing = findings.filter(({ name }) => this.failOn === true || this.namedInFailOn().includes(name));
     const message = `Doubled in the bundle, which failOn forbids:\n${failing.map((finding) => describeFinding(finding)).join('\n')}`;
     const reported = findings
       .filter((finding) => !failing.includes(finding))
@@ -141,8 +135,12 @@ export class Deduper {
     };
   }
 
+  private namedInFailOn(): readonly string[] {
+    return Array.isArray(this.failOn) ? this.failOn : [];
+  }
+
   private warnOfSlips(bundled: (string | undefined)[]): void {
-    for (const name of Array.isArray(this.failOn) ? this.failOn : []) {
+    for (const name of this.namedInFailOn()) {
       if (bundled.includes(name) || installedFrom(this.settings.root, name)) continue;
       this.warn(`failOn names ${quote(name)}, which is neither installed nor in the bundle. Check the name.`);
     }

@@ -80,7 +80,7 @@ export function resolveIdHook(deduperOf: () => Deduper, edges?: () => Map<string
     const kind = isRequire(options) ? 'require' : 'import';
     const isLeftToNode = !!noted && !!options.ssr && !!found?.external;
     const placed: Placement = isLeftToNode
-      ? placeExternal(deduper.settings, [kind, '', importer, specifier], instead)
+      ? placeExternal(deduper.settings, { kind, importer, specifier }, instead)
       : { file: found?.external ? undefined : found?.id };
     const file = fileOf(placed.file);
     if (file) noted?.set(`${kind} ${specifier} ${importer}`, [kind, file, importer, specifier]);

@@ -1,18 +1,16 @@
 // Vite's server build leaves dependencies to Node. Those that lead to another copy are taken in, and the rest are looked through.
 
-import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { packageNameOf } from '../../../support/manifests.js';
 import { shapeAsRequired } from '../../../support/required-shape.js';
-import { resolveImport } from '../../../support/resolve-import.js';
+import { fileUnderNode } from '../../../support/resolve-import.js';
 import { quote } from '../../../support/text.js';
-import { attempt, ensure } from '../../../support/values.js';
+import { ensure } from '../../../support/values.js';
 import type { Edge } from '../../doctor/trace.js';
 import { readModule } from '../../packages/module-graph.js';
 import { installedFrom, isInstalled, type Package, packageOfFile, readablePackageAt } from '../../packages/packages.js';
 import { areSeparate, type Builds, shapeOf } from '../builds.js';
-import { judge } from '../rule.js';
+import { judge, type Request } from '../rule.js';
 import type { Settings } from '../settings.js';
 import { isMovable } from './movable.js';
 import { standInFile } from './stand-in.js';
@@ -21,13 +19,6 @@ const manifestOf = (root: string): string => join(root, 'package.json');
 
 function dependenciesOf({ dependencies, optionalDependencies, peerDependencies }: Package): string[] {
   return Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies });
-}
-
-/** The file that Node would load. */
-function fileUnderNode(kind: Edge[0], specifier: string, importer: string): string | undefined {
-  return attempt(() =>
-    kind === 'require' ? createRequire(importer).resolve(specifier) : fileURLToPath(resolveImport(specifier, importer)),
-  );
 }
 
 /** In the output, a bare import means the application's copy. So a package takes its other copies along. */
@@ -96,7 +87,7 @@ export interface Placement {
 /** For a request that Vite means to leave to Node. `redirected` is its specifier, if the rule sent it to the root. */
 export function placeExternal(
   settings: Settings,
-  [kind, , importer, asked]: Edge,
+  { kind, importer, specifier: asked }: Request & { kind: Edge[0] },
   redirected: string | undefined,
 ): Placement {
   const { root } = settings;
@@ -119,10 +110,9 @@ export function edgesBelow(entries: string[], names: string[]): Edge[] {
   const edges: Edge[] = [];
   const entryOf = new Map(entries.map((file) => [packageOfFile(file), file]));
   for (const [user, entry] of entryOf) {
+    if (!user) continue;
     const kind = readModule(entry) ? 'import' : 'require';
-    for (const name of user
-      ? dependenciesOf(user).filter((each) => !user.peerDependenciesMeta?.[each]?.optional)
-      : []) {
+    for (const name of dependenciesOf(user).filter((each) => !user.peerDependenciesMeta?.[each]?.optional)) {
       const file = fileUnderNode(kind, name, entry);
       if (!file) continue;
       if (!entryOf.has(packageOfFile(file))) entryOf.set(packageOfFile(file), file);

@@ -1,11 +1,9 @@
 // Under Node, the build of a listed package that is asked for first serves both `import` and `require`. So a program
 // that uses only one is left as it was. The claims are in shared memory, since imports may resolve on another thread.
 
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { resolveImport } from '../../../support/resolve-import.js';
-import { attempt, ensure } from '../../../support/values.js';
+import { fileUnderNode } from '../../../support/resolve-import.js';
+import { ensure } from '../../../support/values.js';
 import { installedFrom, packageOfFile } from '../../packages/packages.js';
 import type { Builds } from '../builds.js';
 import type { Settings } from '../settings.js';
@@ -24,8 +22,8 @@ const buildsBySpecifier = new Map<string, Partial<Record<Format, string | undefi
 function buildsOf({ root }: Settings, specifier: string): Partial<Record<Format, string | undefined>> {
   const importer = join(root, 'package.json');
   return ensure(buildsBySpecifier, specifier, () => ({
-    esm: attempt(() => fileURLToPath(resolveImport(specifier, importer))),
-    cjs: attempt(() => createRequire(importer).resolve(specifier)),
+    esm: fileUnderNode('import', specifier, importer),
+    cjs: fileUnderNode('require', specifier, importer),
   }));
 }
 
