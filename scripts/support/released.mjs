@@ -1,19 +1,19 @@
-// The first release, built from git history, for the tests in which it meets the current build.
+// The releases, built from git history, for the tests in which they meet the current build.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { root } from './copies.mjs';
 
-export const RELEASED_COMMIT = '6ead1c6';
+export const FIRST_RELEASE = '6ead1c6';
+export const SECOND_RELEASE = 'ac736a2';
+export const RELEASES = [FIRST_RELEASE, SECOND_RELEASE];
 
-const folder = join(root, 'node_modules/.cache', `absolute-singleton-${RELEASED_COMMIT}`);
-
-function build() {
+function build(commit, folder) {
   mkdirSync(dirname(folder), { recursive: true });
   // Built apart and then renamed, so that a test file beside this one never finds half a build.
   const stage = mkdtempSync(`${folder}-`);
   try {
-    const archive = execFileSync('git', ['archive', RELEASED_COMMIT], { cwd: root, maxBuffer: 2 ** 26 });
+    const archive = execFileSync('git', ['archive', commit], { cwd: root, maxBuffer: 2 ** 26 });
     execFileSync('tar', ['-x'], { cwd: stage, input: archive });
     symlinkSync(join(root, 'node_modules'), join(stage, 'node_modules'), 'junction');
     execFileSync(process.execPath, ['scripts/build.mjs'], { cwd: stage });
@@ -26,9 +26,10 @@ function build() {
 }
 
 /** The folder of the built release, or nothing where git does not have its commit. */
-export function buildReleased() {
-  const { status } = spawnSync('git', ['cat-file', '-e', `${RELEASED_COMMIT}^{commit}`], { cwd: root });
+export function buildReleased(commit) {
+  const folder = join(root, 'node_modules/.cache', `absolute-singleton-${commit}`);
+  const { status } = spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`], { cwd: root });
   if (status !== 0) return undefined;
-  if (!existsSync(folder)) build();
+  if (!existsSync(folder)) build(commit, folder);
   return folder;
 }

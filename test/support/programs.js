@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { buildReleased, RELEASED_COMMIT } from '../../scripts/support/released.mjs';
+import { root } from '../../scripts/support/copies.mjs';
+import { buildReleased, FIRST_RELEASE } from '../../scripts/support/released.mjs';
 
 /** Returns what a test needs. If it is missing, that is announced, and under `CI=true` is an error. */
 function orSkipLoudly(found, what) {
@@ -14,7 +15,17 @@ export function findProgram(name) {
   return orSkipLoudly(paths.find(existsSync), `${name} on the PATH`);
 }
 
-export const findReleased = () => orSkipLoudly(buildReleased(), `commit ${RELEASED_COMMIT} in the git history`);
+export function findReleased(commit = FIRST_RELEASE) {
+  return orSkipLoudly(buildReleased(commit), `commit ${commit} in the git history`);
+}
+
+/** A release and the current build in both orders, as rows of the first one's name and the two folders. */
+export function bothOrders(released) {
+  return [
+    ['the release', released, root],
+    ['the current build', root, released],
+  ];
+}
 
 export const CHROMIUM_FLAGS = [
   '--disable-quic',
