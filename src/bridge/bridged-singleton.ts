@@ -1,7 +1,9 @@
+import type { AcceptedOptions } from '../registry/accepted-options.js';
 import { type Factory, SINGLETON_RULES, type SingletonOptions } from '../registry/options.js';
 import { type Recipe, recipeFrom } from '../registry/recipe.js';
-import { type Answer, request, revise } from '../registry/request.js';
-import { type AcceptedOptions, accept, recall } from '../registry/shortcuts.js';
+import { type Answer, noteAnswer, request } from '../registry/request.js';
+import { revise } from '../registry/revisions.js';
+import { acceptedValue, acceptedValuePer } from '../registry/shortcuts.js';
 import type { Class } from '../store/format.js';
 import { recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
@@ -19,7 +21,7 @@ export interface BridgedSingletonOptions<T = unknown> extends SingletonOptions<T
 
 const CLASSES: Rule = [(classes) => isRecord(classes) && Object.values(classes).every(isClass), 'an object of classes'];
 
-const RULES = /* @__PURE__ */ (() => ({ ...SINGLETON_RULES, classes: CLASSES, natives: BOOLEAN }))();
+const RULES = { ...SINGLETON_RULES, classes: CLASSES, natives: BOOLEAN };
 
 const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
 
@@ -44,12 +46,13 @@ export function bridgedSingleton<T, Key extends string = string>(
   options: BridgedSingletonOptions<T> = {},
 ): T {
   const store = realmStore();
-  const known = recall(accepted, store.shortcuts.get(key), options);
+  const known =
+    acceptedValue(accepted, store.shortcuts.get(key), options) ?? acceptedValuePer(accepted, store, key, options);
   if (known !== undefined && typeof create === 'function') return known as T;
   const recipe = recipeFrom(store, bridgedSingleton, key, create, options, RULES);
   const answer = request(revise(recipe));
   const value = bridgeAnswer(answer, recipe);
   // A mirror is brought up to date by crossing.
-  if (answer.shortcut && !recordOf(value)?.sync) accept(accepted, answer.shortcut, recipe.options, value);
+  if (!recordOf(value)?.sync) noteAnswer(accepted, recipe, answer, value);
   return value as T;
 }

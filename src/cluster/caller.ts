@@ -1,4 +1,4 @@
-import { fits } from '../registry/versions.js';
+import { versionFits } from '../registry/conflicts.js';
 import { failure, reasonOf, withFields } from '../support/errors.js';
 import type { Connection } from './backend.js';
 import { awaitRelief, isCongested, MOST_BACKLOG_MIB } from './congestion.js';
@@ -136,7 +136,7 @@ export class Caller {
 
   private begin(connection: Connection, theirs: string | undefined): void {
     this.ownersMet++;
-    if (fits({ version: theirs }, { version: this.version })) {
+    if (versionFits({ version: theirs }, { version: this.version })) {
       // After a stall the timer may be late, and a call past its deadline must not be sent.
       this.expire();
       this.ready = connection;

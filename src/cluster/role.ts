@@ -1,4 +1,4 @@
-import { VERSION } from '../registry/versions.js';
+import { VERSION } from '../registry/conflicts.js';
 import { DURATION, FUNCTION, type Rule } from '../support/arguments.js';
 import type { Connection } from './backend.js';
 import type { Message } from './messages.js';

@@ -1,21 +1,23 @@
 // Shutdown: wait for the factories in flight, dispose in order, and begin again whenever something new was made.
 
 import { disposeOrWarn, isInsideDisposerOf } from '../registry/disposal.js';
+import { valueOrPromise } from '../registry/pending.js';
+import { createSweep } from '../registry/sweep.js';
 import { timersOf, withTimeout } from '../registry/timeout.js';
-import { detach, isInstance, ownedBy } from '../store/entries.js';
-import type { Entry, Store } from '../store/format.js';
+import { detach, ownedBy } from '../store/entries.js';
+import type { Entry, Instance, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
+import { isInstance, isLasting } from '../store/states.js';
 import { BOOLEAN, checkOptions, DURATION, type Rule } from '../support/arguments.js';
 import { failure, withFields } from '../support/errors.js';
 import { show } from '../support/text.js';
 import { ensure, ignore } from '../support/values.js';
 import { type DisposeOne, withDisposers } from './disposer-context.js';
 import { stopOrder } from './stop-order.js';
-import { createSweep } from './sweep.js';
 
 export interface DisposeAllOptions {
-  /** Make nothing new from now on: a request that would create an instance gets `ERR_SINGLETON_CLOSED`. */
+  /** From now on, a request that would create an instance that is not lasting gets `ERR_SINGLETON_CLOSED`. */
   final?: boolean | undefined;
   /** How long to wait, in all, for factories and disposers. */
   timeoutMs?: number | undefined;
@@ -26,8 +28,12 @@ export const DISPOSE_ALL_RULES: Record<string, Rule> = { final: BOOLEAN, timeout
 /** How long a chain may grow in which disposing one instance makes the next. */
 const MOST_GENERATIONS = 100;
 
+/** What is ending. A lasting instance outlives the application and any isolation, but not its own realm. */
+export type Ending = 'application' | 'realm';
+
 interface Shutdown {
   store: Store;
+  ending: Ending;
   ended: Promise<void>;
   failures: Map<Entry, unknown>;
   /** What was still being remade at the limit. */
@@ -35,14 +41,15 @@ interface Shutdown {
   hasTimedOut?: boolean;
 }
 
-function instancesOf(store: Store): Entry[] {
-  return ownedBy(store).filter((entry) => isInstance(entry) && !isInsideDisposerOf(entry));
+function instancesOf(store: Store, ending: Ending): Instance[] {
+  const instances = ownedBy(store).filter(isInstance);
+  return instances.filter((entry) => (ending === 'realm' || !isLasting(entry)) && !isInsideDisposerOf(entry));
 }
 
 /** Disposes `instances` until a disposer makes something new, which may have to go first. Returns the last one. */
 async function disposeInOrder(
   shutdown: Shutdown,
-  instances: Entry[],
+  instances: Instance[],
   disposeOne: DisposeOne,
 ): Promise<Entry | undefined> {
   const root = rootOf(shutdown.store);
@@ -62,7 +69,7 @@ async function drain(shutdown: Shutdown, disposeOne: DisposeOne): Promise<void> 
   let generation = 0;
   while (!shutdown.hasTimedOut) {
     for (const start of rootOf(store).starts ?? []) start.set(store, shutdown.ended);
-    const found = instancesOf(store);
+    const found = instancesOf(store, shutdown.ending);
     for (const entry of found) ensure(generations, entry, () => generation);
     // A copy of the first release does not know `closed`, so what it goes on remaking has to be left.
     const instances = found.filter((entry) => (generations.get(entry) as number) <= MOST_GENERATIONS);
@@ -72,17 +79,17 @@ async function drain(shutdown: Shutdown, disposeOne: DisposeOne): Promise<void> 
 
     // If the caller is a factory, its own promise does not exist yet, and the next round waits for it.
     const pending = instances.filter((entry) => entry.state === 'pending');
-    if (pending.length > 0) await Promise.allSettled(pending.map((entry) => entry.value));
+    if (pending.length > 0) await Promise.allSettled(pending.map(valueOrPromise));
     const cause = pending.at(-1) ?? (await disposeInOrder(shutdown, instances, disposeOne));
     generation = (generations.get(cause as Entry) as number) + 1;
   }
 }
 
 /** Starts every disposer now, in order, and forgets the instances. Returns each one's disposal. */
-export function disposeAtOnce(store: Store): Map<Entry, Promise<void>> {
+export function disposeAtOnce(store: Store, ending: Ending = 'application'): Map<Entry, Promise<void>> {
   const sweep = createSweep();
   const disposals = new Map<Entry, Promise<void>>();
-  for (const entry of stopOrder(instancesOf(store))) {
+  for (const entry of stopOrder(instancesOf(store, ending))) {
     disposals.set(entry, disposeOrWarn(entry, sweep));
     // A disposer that hangs, or a window that runs no more promise jobs, would never get to do this.
     detach(entry);
@@ -99,10 +106,19 @@ function outcomeOf({ endless, failures }: Shutdown): Error | undefined {
   if (errors.length === 0) return undefined;
   const keys = show([...failures.keys()].map((entry) => entry.key));
   const { name, code, message } = failure('DISPOSE', `Disposing ${keys} failed; see \`errors\`. The rest is disposed.`);
-  return withFields(new AggregateError(errors, message), { name, code });
+  // Hermes has no `AggregateError`.
+  const error =
+    typeof AggregateError === 'function'
+      ? new AggregateError(errors, message)
+      : withFields(new Error(message), { errors });
+  return withFields(error, { name, code });
 }
 
-export async function disposeAllIn(store: Store, options?: DisposeAllOptions): Promise<void> {
+export async function disposeAllIn(
+  store: Store,
+  options?: DisposeAllOptions,
+  ending: Ending = 'application',
+): Promise<void> {
   const { final, timeoutMs } = checkOptions(options, DISPOSE_ALL_RULES);
   if (timeoutMs) timersOf(store);
   if (final) store.closed = 'for good';
@@ -110,12 +126,12 @@ export async function disposeAllIn(store: Store, options?: DisposeAllOptions): P
   const ended = new Promise<void>((resolve) => {
     end = resolve;
   });
-  const shutdown: Shutdown = { store, ended, failures: new Map() };
+  const shutdown: Shutdown = { store, ending, ended, failures: new Map() };
   try {
     await withDisposers(store, (disposeOne) => withTimeout(drain(shutdown, disposeOne), timeoutMs, store));
   } catch (timeout) {
     shutdown.hasTimedOut = true;
-    disposeAtOnce(store);
+    disposeAtOnce(store, ending);
     throw withFields(timeout as Error, { errors: [...shutdown.failures.values()] });
   } finally {
     if (store.closed === 'for now') store.closed = undefined;
@@ -125,7 +141,7 @@ export async function disposeAllIn(store: Store, options?: DisposeAllOptions): P
   if (error) throw error;
 }
 
-/** Disposes what this realm and those below it made: dependents first, and otherwise the newest first. */
+/** Disposes what this realm and those below it made, except what is lasting: dependents first, and otherwise the newest first. */
 export function disposeAll(options?: DisposeAllOptions): Promise<void> {
   return disposeAllIn(realmStore(), options);
 }

@@ -2,14 +2,15 @@
 // disposer in turn, neither would end. So each disposer runs in a context that says whose it is.
 
 import { disposeEntry } from '../registry/disposal.js';
-import type { Disposing, Entry, Store } from '../store/format.js';
+import { createSweep } from '../registry/sweep.js';
+import type { Disposing, Entry, Instance, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { nodeBuiltin } from '../support/node-builtins.js';
-import { createSweep } from './sweep.js';
+import { attempt } from '../support/values.js';
 
 type Context = Disposing['context'];
 
-export type DisposeOne = (entry: Entry) => Promise<void>;
+export type DisposeOne = (entry: Instance) => Promise<void>;
 
 /** For runtimes without `AsyncLocalStorage`. It lasts until the disposer's first `await`. */
 function stackContext(): Context {
@@ -46,8 +47,8 @@ export async function withDisposers(store: Store, work: (disposeOne: DisposeOne)
   } finally {
     disposing.calls--;
     if (disposing.calls === 0) {
-      // While it is enabled, every promise of the process pays for it.
-      disposing.context.disable?.();
+      // While it is enabled, every promise of the process pays for it. On Cloudflare Workers the method throws.
+      attempt(() => disposing.context.disable?.());
       root.disposing = undefined;
     }
   }

@@ -1,5 +1,6 @@
 import { createPlanned } from '../registry/create.js';
 import { dependenciesOf, plan } from '../registry/dependencies.js';
+import { valueOrPromise } from '../registry/pending.js';
 import { selectNeeded } from '../registry/select.js';
 import { visibleEntries } from '../store/entries.js';
 import type { Entry, Start, Store } from '../store/format.js';
@@ -32,17 +33,20 @@ function shutdownOf(entry: Entry, start: Start): Promise<void> | undefined {
   return searchUp(entry.owner, (store) => start.get(store));
 }
 
+/** Only a pending factory is waited for. Any other thenable is a value. */
+function waitFor(entry: Entry): unknown {
+  return entry.state === 'pending' ? valueOrPromise(entry) : undefined;
+}
+
 /** Makes each entry when its dependencies are ready. After a failure or a shutdown it begins nothing more. */
 async function createAll(order: Set<Entry>, start: Start): Promise<Error[]> {
   const errors: Error[] = [];
   const steps = new Map<Entry, Promise<void>>();
   async function step(entry: Entry, dependencies: Entry[]): Promise<void> {
     try {
-      await Promise.all(dependencies.map((other) => steps.get(other) ?? (other.async && other.value)));
+      await Promise.all(dependencies.map((other) => steps.get(other) ?? waitFor(other)));
       if (errors.length > 0 || shutdownOf(entry, start)) return;
-      const made = createPlanned(entry);
-      // Only a promise is awaited: any other thenable is a value.
-      if (made.async) await made.value;
+      await waitFor(createPlanned(entry));
     } catch (error) {
       errors.push(startError(entry.key, error));
     }

@@ -1,11 +1,11 @@
 import { followAliases, liveEntries } from '../registry/select.js';
-import type { Entry } from '../store/format.js';
+import type { Entry, Instance } from '../store/format.js';
 import { ensure } from '../support/values.js';
 
 /** The keys that an entry depends on, also by way of a key whose own instance has gone. */
 function neededKeys(entry: Entry): Set<string> {
   const keys = new Set<string>();
-  const needers = [entry];
+  const needers: Entry[] = [entry];
   for (const needer of needers) {
     for (const name of needer.options.dependsOn ?? []) {
       const { owner, key } = followAliases(needer.owner, name);
@@ -22,12 +22,12 @@ function neededKeys(entry: Entry): Set<string> {
  * The order in which to dispose `instances`, which come oldest first: a dependent before what it depends on, and
  * otherwise the newest first. It keeps its own stack because a chain may be longer than the call stack is deep.
  */
-export function stopOrder(instances: Entry[]): Entry[] {
-  const dependentsByKey = new Map<string, Entry[]>();
+export function stopOrder(instances: Instance[]): Instance[] {
+  const dependentsByKey = new Map<string, Instance[]>();
   for (const entry of instances) {
     for (const key of neededKeys(entry)) ensure(dependentsByKey, key, () => []).push(entry);
   }
-  const order = new Set<Entry>();
+  const order = new Set<Instance>();
   const stack = [...instances];
   for (let top = stack.at(-1); top; top = stack.at(-1)) {
     const dependent = dependentsByKey.get(top.key)?.pop();

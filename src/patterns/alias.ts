@@ -1,7 +1,7 @@
 import { addEntry, type Site } from '../registry/recipe.js';
 import { followAliases } from '../registry/select.js';
 import { drop, entriesAt } from '../store/entries.js';
-import type { Store } from '../store/format.js';
+import type { Definition, Store } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import { check, KEY } from '../support/arguments.js';
 import { quote } from '../support/text.js';
@@ -18,7 +18,7 @@ export function aliasIn(owner: Store, site: Site, name: string, target: string):
       );
     return;
   }
-  const entry = addEntry({ key: name, owner, options: { target }, site }, 'defined');
+  const entry = addEntry<Definition>({ key: name, owner, options: { target }, site }, { state: 'defined' });
   try {
     followAliases(owner, name);
   } catch (cycle) {

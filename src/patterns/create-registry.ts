@@ -5,15 +5,14 @@ import { type define, defineFrom } from '../registry/define.js';
 import { type get, getIn, type has, hasIn } from '../registry/get.js';
 import { type inspect, inspectIn } from '../registry/inspect.js';
 import type { PerOption } from '../registry/options.js';
+import { type pool, poolIn } from '../registry/pool.js';
 import { recipeFrom } from '../registry/recipe.js';
-import { request, revise } from '../registry/request.js';
-import type { singleton } from '../registry/singleton.js';
+import { type singleton, singletonIn } from '../registry/singleton.js';
 import { createStore, STORE_KEY } from '../store/find.js';
 import type { Store } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import { checkOptions, type Rule } from '../support/arguments.js';
 import { type alias, aliasIn } from './alias.js';
-import { type pool, poolIn } from './pool.js';
 
 export interface Registry {
   singleton: typeof singleton;
@@ -46,8 +45,7 @@ export function createRegistry(options?: RegistryOptions): Registry {
   const { global, realm } = realmStore();
   const owner = Object.assign(createStore(global, realm), { private: true, fallback: storeOf(parent) });
   const registry: Registry = {
-    singleton: (key, create, given) =>
-      request(revise(recipeFrom(owner, registry.singleton, key, create, given))).value as never,
+    singleton: (key, create, given) => singletonIn(owner, registry.singleton, key, create, given) as never,
     define: (key, create, given) => defineFrom(recipeFrom(owner, registry.define, key, create, given)),
     get: (key: string, given?: PerOption) => getIn(owner, key, given),
     has: (key, given) => hasIn(owner, key, given),

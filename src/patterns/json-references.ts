@@ -4,6 +4,7 @@ import type { Entry } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { originalOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
+import { instanceIn } from '../store/states.js';
 import { isKey } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { quote } from '../support/text.js';
@@ -28,7 +29,7 @@ function keyOf(value: unknown): string | undefined {
   const holder = isObject(instance) ? rootOf(store).holders.get(instance) : undefined;
   if (!holder) return undefined;
   const leadsThere = (entry: Entry): boolean =>
-    entry.instance === instance && select(store, entry.key)?.instance === instance;
+    instanceIn(entry) === instance && instanceIn(select(store, entry.key)) === instance;
   // The object may stand under a second key too, when the first is gone or out of this realm's reach.
   const key = (leadsThere(holder) ? holder : allEntries(store).find(leadsThere))?.key;
   if (!key && holder.options.per && holder.state === 'ready') {

@@ -1,13 +1,9 @@
+import { inTurn, lockFor, registerView } from '../registry/lock.js';
 import { timersOf } from '../registry/timeout.js';
-import type { Lock } from '../store/format.js';
-import { rootOf, rootTable } from '../store/lineage.js';
-import { askForTurn, endTurn, findLock } from '../store/locks.js';
 import { originalOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { check, checkOptions, DURATION, KEYS, OBJECT } from '../support/arguments.js';
-import { failure } from '../support/errors.js';
-import { show } from '../support/text.js';
-import { disposalSymbol, ensure, isPromise } from '../support/values.js';
+import { disposalSymbol, isPromise } from '../support/values.js';
 import { viewOf } from './method-view.js';
 
 export interface LockedOptions<T> {
@@ -37,43 +33,6 @@ function isHook(name: string | symbol): boolean {
   return typeof name === 'symbol' || name === 'toJSON' || name in Object.prototype;
 }
 
-function lockFor(instance: object): Lock {
-  const store = realmStore();
-  const { global } = rootOf(store);
-  const create = (): Lock =>
-    Object.assign(new global.Object(), { instance, active: 0, reading: false, waiting: new global.Set<never>() });
-  return findLock(store, instance) ?? ensure(rootTable(store, 'locks'), instance, create);
-}
-
-interface Call {
-  name: string | symbol;
-  reads: boolean;
-  timeoutMs?: number | undefined;
-}
-
-async function waitForTurn(lock: Lock, { name, reads, timeoutMs }: Call): Promise<void> {
-  const timers = timeoutMs ? timersOf(realmStore()) : undefined;
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  await new Promise<void>((begin, reject) => {
-    const withdraw = askForTurn(lock, reads, begin);
-    timer = timers?.setTimeout(() => {
-      if (!withdraw()) return;
-      const advice = 'Raise timeoutMs, and see that no method awaits a call on its own locked view.';
-      reject(failure('TIMEOUT', `${show(name)} waited ${timeoutMs} ms for the lock. ${advice}`));
-    }, timeoutMs);
-  });
-  timers?.clearTimeout(timer);
-}
-
-async function inTurn(lock: Lock, call: Call, work: () => unknown): Promise<unknown> {
-  await waitForTurn(lock, call);
-  try {
-    return await work();
-  } finally {
-    endTurn(lock);
-  }
-}
-
 /** A view of `instance` whose methods take turns. For a promise, a promise of that. */
 export function locked<T extends object>(instance: Promise<T>, options?: LockedOptions<T>): Promise<Locked<T>>;
 export function locked<T extends object>(instance: T, options?: LockedOptions<T>): Locked<T>;
@@ -99,6 +58,6 @@ export function locked<T extends object>(instance: T, options?: LockedOptions<T>
     return inTurn(lock, call, work).then((result) => (result === self ? view : result));
   }
   const view: object = viewOf(self, callMethod);
-  rootTable(realmStore(), 'locks').set(view, lock);
+  registerView(view, lock);
   return view;
 }

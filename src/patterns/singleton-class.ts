@@ -1,10 +1,11 @@
 import { SINGLETON_RULES, type SingletonOf, type SingletonOptions } from '../registry/options.js';
-import { placeOf, type Recipe } from '../registry/recipe.js';
-import { request, revise } from '../registry/request.js';
+import { placeOf, type Recipe, storedOptions } from '../registry/recipe.js';
+import { request } from '../registry/request.js';
+import { revise } from '../registry/revisions.js';
 import { brandAs } from '../store/brands.js';
 import type { Class, Shortcut } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
-import { check, checkOptions, KEY } from '../support/arguments.js';
+import { check, KEY } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { quote } from '../support/text.js';
 import { isObject } from '../support/values.js';
@@ -77,7 +78,7 @@ export function singletonClass(key: string): <T extends Class>(Class: T, context
 export function singletonClass(key: string, ...rest: [Class?, SingletonOptions<never>?]): unknown {
   check(key, 'key', KEY);
   const [Class, options] = rest;
-  const recipe = { key, options: checkOptions(options, SINGLETON_RULES, key), site: placeOf(singletonClass) };
+  const recipe = { key, options: storedOptions(options, SINGLETON_RULES, key), site: placeOf(singletonClass) };
   if (rest.length === 0) return (Decorated: Constructor) => guard(Decorated, recipe);
   return guard(Class as Constructor, recipe);
 }

@@ -60,7 +60,7 @@ export async function unlink(context: object, options?: DisposeAllOptions): Prom
   if (child === realmStore()) throw failure('INVALID_ARGUMENT', 'The context is this realm. Use disposeAll().');
   if (!child) return;
   try {
-    await disposeAllIn(child, options);
+    await disposeAllIn(child, options, 'realm');
   } finally {
     abandon(child);
   }

@@ -1,9 +1,12 @@
 // Links from the inside: an iframe or a popup to its window, or a test file's context to Node's main one.
 
+import { abort } from '../registry/pending.js';
+import { allEntries } from '../store/entries.js';
 import { findSharedStore } from '../store/find.js';
 import type { Global, Store } from '../store/format.js';
 import { isWithin } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
+import { failure } from '../support/errors.js';
 import { mainGlobal } from '../support/node-builtins.js';
 import { peek } from '../support/values.js';
 import { join } from './join.js';
@@ -49,14 +52,29 @@ function whenGone(window: Window, action: () => void): () => void {
   return () => window.removeEventListener('pagehide', listener);
 }
 
+/** A window that has gone runs no more promise jobs, so a factory that it runs or waits for would never finish. */
+function abortFactories(store: Store, isGone: (realm: Store) => boolean): void {
+  for (const entry of allEntries(store)) {
+    if (entry.state !== 'pending' || !(isGone(entry.owner) || isGone(entry.startedBy ?? entry.owner))) continue;
+    const message = 'the window that was making it has closed. Ask for it again to make it anew.';
+    abort(entry, failure('CLOSED', message, entry.key));
+  }
+}
+
 function joinWindow(store: Store, window: Window): boolean {
   const ancestor = highestAncestor(window);
   const parent = ancestor ?? window.opener;
   if (!isReadable(parent) || !joinGlobal(store, parent)) return false;
-  whenGone(window, () => abandon(store));
+  whenGone(window, () => {
+    abortFactories(store, (realm) => isWithin(realm, store));
+    abandon(store);
+  });
   if (ancestor) return true;
   // Unlike an iframe, a popup outlives the page that it joined, and then goes on alone.
-  const stopWatchingOpener = whenGone(parent, () => leave(store));
+  const stopWatchingOpener = whenGone(parent, () => {
+    abortFactories(store, (realm) => !isWithin(realm, store));
+    leave(store);
+  });
   whenGone(window, () => isReadable(parent) && stopWatchingOpener());
   return true;
 }

@@ -1,7 +1,8 @@
-import { followAliases, liveEntries, selectVersion } from '../registry/select.js';
-import { attach, delist, detach, enlist, isInstance, ownedBy } from '../store/entries.js';
+import { followAliases, liveEntries, selectFitting } from '../registry/select.js';
+import { attach, delist, detach, enlist, ownedBy } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
 import { homeOf, isWithin, rootTable } from '../store/lineage.js';
+import { isClosing, isInstance } from '../store/states.js';
 import { failure } from '../support/errors.js';
 
 /** Jest deletes the configurable properties of whatever a test file put on its global, but entries outlive the file. */
@@ -12,9 +13,9 @@ function shieldFromJest(store: Store): void {
 /** Throws if an entry of the child cannot stand beside what the parent has under the same key. */
 function checkMove(entry: Entry, parent: Store): void {
   const { key, options } = entry;
-  if (entry.closing || entry.state === 'override') return;
+  if (isClosing(entry) || entry.state === 'override') return;
   const rival = liveEntries(parent, key, options.per).find((other) => isInstance(other) || other.options.target);
-  const isSeparate = options.onConflict === 'separate' && !selectVersion(parent, key, options);
+  const isSeparate = options.onConflict === 'separate' && !selectFitting(parent, key, options);
   if (rival && isInstance(entry) && !isSeparate) {
     throw failure(
       'SPLIT',
@@ -22,7 +23,7 @@ function checkMove(entry: Entry, parent: Store): void {
       key,
     );
   }
-  selectVersion(parent, key, options);
+  selectFitting(parent, key, options);
 }
 
 /** Points `child` at `parent` and carries its entries to their new homes, in the order that they had. */

@@ -14,7 +14,7 @@ export function leave(child: Store): void {
 
 /** Forgets what a realm made and defined, and cuts its link. Disposers start now, but nothing waits for them. */
 export function abandon(child: Store): void {
-  disposeAtOnce(child);
+  disposeAtOnce(child, 'realm');
   for (const entry of ownedBy(child)) drop(entry);
   leave(child);
 }

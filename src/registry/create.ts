@@ -1,25 +1,21 @@
 // Makes an instance: its dependencies first, then its factory. A failure leaves no entry, so the next caller retries.
 
 import { delist, drop, enlist, entriesAt, holdWeakly } from '../store/entries.js';
-import type { Entry } from '../store/format.js';
+import type { Entry, Instance, Override, PendingInstance, ReadyInstance } from '../store/format.js';
 import { isClosed, rootOf } from '../store/lineage.js';
+import { isAsync, isInstance, isLasting, isOverdue, type LiveEntry } from '../store/states.js';
 import { failure } from '../support/errors.js';
 import { quote } from '../support/text.js';
-import { ignore, isPromise, peek } from '../support/values.js';
+import { ignore, isPromise } from '../support/values.js';
 import { warn, warnOnce } from '../support/warnings.js';
 import { checkNotRunning, dependenciesOf, plan } from './dependencies.js';
 import { disposeOrWarn, disposerOf, isInsideDisposerOf } from './disposal.js';
+import { share, timeOut, valueOrPromise } from './pending.js';
 import { addEntry, type Recipe } from './recipe.js';
-import { selectNeeded } from './select.js';
-import { withTimeout } from './timeout.js';
-
-/** Whether an entry is known to give a promise, even before its factory has run. */
-export function isAsync(entry: Pick<Entry, 'async' | 'create'>): boolean {
-  return entry.async || peek(entry.create, Symbol.toStringTag) === 'AsyncFunction';
-}
+import { select, selectNeeded } from './select.js';
 
 /** Runs a step during which a request for the entry's key is a cycle. */
-function whileRunning<T>(entry: Entry, step: () => T): T {
+function whileRunning<T>(entry: PendingInstance, step: () => T): T {
   entry.running = true;
   try {
     return step();
@@ -32,94 +28,115 @@ function whileRunning<T>(entry: Entry, step: () => T): T {
 }
 
 /** Makes a step of a plan, unless an earlier step's factory has done so. */
-export function createPlanned(step: Entry): Entry {
+export function createPlanned(step: Entry): Instance | Override {
   return instanceFor(selectNeeded(step, step.key, step.options));
 }
 
+function warnOfShorterLife(dependency: Entry, entry: Entry): void {
+  const [dependent, needed] = [quote(entry.key), quote(dependency.key)];
+  warnOnce(
+    `${dependent} at ${entry.site} is lasting, but its dependency ${needed} is not, and will end before it. Make both lasting, or ask for ${needed} at each use.`,
+  );
+}
+
 /** Starts all that `entry` depends on, from the bottom up. Returns the direct dependencies that are still pending. */
-function createDependencies(entry: Entry): Entry[] {
+function createDependencies(entry: PendingInstance): PendingInstance[] {
   for (const step of plan(entry)) {
     if (step === entry) break;
     const made = createPlanned(step);
     // No caller holds this promise. Its dependent reports a failure.
-    if (made.async) (made.value as Promise<unknown>).catch(ignore);
+    if (made.state === 'pending') made.value?.catch(ignore);
   }
-  return dependenciesOf(entry).filter((dependency) => dependency.state === 'pending');
+  const dependencies = dependenciesOf(entry);
+  const shorterLived = isLasting(entry) && dependencies.find((dependency) => !isLasting(dependency));
+  if (shorterLived) warnOfShorterLife(shorterLived, entry);
+  return dependencies.filter((dependency) => dependency.state === 'pending');
 }
 
-function warnNotWaitedFor(dependency: Entry, entry: Entry): void {
+/** A compiler may have turned an async function into a plain one, and only its result shows that it could have waited. */
+function warnNotWaitedFor(dependency: PendingInstance, entry: Entry, gavePromise: boolean): void {
   const [dependent, needed] = [quote(entry.key), quote(dependency.key)];
-  warnOnce(
-    `${dependent} was made at ${entry.site} before its dependency ${needed} was ready. Make its factory an async function, or await start() first.`,
-  );
-  (dependency.value as Promise<unknown>).catch((error) => warn(`${dependent} needs ${needed}, which failed:`, error));
+  const remedy = gavePromise
+    ? `Its factory gave a promise, but is not a native async function; a compiler may have rewritten it. Await get(${needed}) before you ask for ${dependent}, or await start() first.`
+    : 'Make its factory an async function, or await start() first.';
+  warnOnce(`${dependent} was made at ${entry.site} before its dependency ${needed} was ready. ${remedy}`);
+  dependency.value?.catch((error) => warn(`${dependent} needs ${needed}, which failed:`, error));
 }
 
-/** What the factory has to wait for. Waiting gives a promise, so it is only for a key that is known to give one. */
-function waitsOf(entry: Entry): unknown[] {
-  const waits: unknown[] = [];
-  for (const dependency of createDependencies(entry)) {
-    if (isAsync(entry)) waits.push(dependency.value);
-    else warnNotWaitedFor(dependency, entry);
-  }
-  for (const old of entriesAt(entry.owner, entry.key, entry.options.per)) {
-    if (old.closed && (isAsync(entry) || isAsync(old)) && !isInsideDisposerOf(old))
-      waits.push(old.closed.catch(ignore));
-  }
-  return waits;
+/** The disposals of earlier instances that an async key must wait for, unless they may be waiting for this call. */
+function disposalsBefore(entry: PendingInstance): Promise<void>[] {
+  const earlier = entriesAt(entry.owner, entry.key, entry.options.per).filter(isInstance);
+  return earlier
+    .filter((old) => (isAsync(entry) || isAsync(old)) && !isInsideDisposerOf(old))
+    .flatMap((old) => old.closed?.catch(ignore) ?? []);
 }
 
-function runFactory(entry: Entry): unknown {
+/** Waiting turns the result into a promise, so only a key that is known to give one can wait. */
+function runFactory(entry: PendingInstance): unknown {
   const create = entry.create as () => unknown;
-  const waits = waitsOf(entry);
-  if (!waits.length) return create();
+  const pending = createDependencies(entry);
+  const waits = [...(isAsync(entry) ? pending.map(valueOrPromise) : []), ...disposalsBefore(entry)];
   // An entry that timed out meanwhile passes its own failure on.
-  return Promise.all(waits).then(() => (entry.state === 'pending' ? whileRunning(entry, create) : entry.value));
+  const createLater = (): unknown => (entry.state === 'pending' ? whileRunning(entry, create) : entry.value);
+  const result = waits.length > 0 ? Promise.all(waits).then(createLater) : create();
+  if (!isAsync(entry)) for (const dependency of pending) warnNotWaitedFor(dependency, entry, isPromise(result));
+  return result;
 }
 
-function complete(entry: Entry, instance: unknown): unknown {
-  // `isolate` may have set the entry aside meanwhile, or its realm may have gone.
-  const wasListed = delist(entry);
-  entry.state = 'ready';
-  entry.instance = instance;
+function complete(pending: PendingInstance, instance: unknown): ReadyInstance {
+  // The first release's `isolate` may have set the entry aside meanwhile, or its realm may have gone.
+  const wasListed = delist(pending);
+  const value = pending.async ? pending.value : instance;
+  const entry: ReadyInstance = Object.assign(pending as Omit<PendingInstance, 'state' | 'value'>, {
+    state: 'ready' as const,
+    instance,
+    value,
+  });
   if (entry.options.per && !disposerOf(entry)) holdWeakly(entry);
   if (wasListed) enlist(entry);
-  return instance;
+  return entry;
 }
 
-function completeLater(entry: Entry, result: Promise<unknown>): Promise<unknown> {
-  return withTimeout(result, entry.options.timeoutMs, entry.owner, entry.key).then(
-    (instance) => complete(entry, instance),
-    (error) => {
-      drop(entry);
-      // After a timeout the factory may still succeed, with nobody left to dispose what it made.
-      result.then((instance) => disposeOrWarn({ ...entry, state: 'ready', closing: false, instance }), ignore);
-      throw error;
-    },
-  );
-}
-
-export function createInstance(recipe: Recipe): Entry {
-  if (isClosed(recipe.owner)) {
-    throw failure(
-      'CLOSED',
-      'shutdown has begun, so it is not made. Name it in the dependsOn of its users.',
-      recipe.key,
-    );
-  }
-  const root = rootOf(recipe.owner);
-  root.made = (root.made ?? 0) + 1;
-  const entry = addEntry(recipe, 'pending');
-  whileRunning(entry, () => {
-    const result = runFactory(entry);
-    entry.async = isPromise(result);
-    entry.value = entry.async ? completeLater(entry, result as Promise<unknown>) : complete(entry, result);
+function completeLater(entry: PendingInstance, result: Promise<unknown>): PendingInstance {
+  entry.value = share(entry, result, {
+    succeeded: (instance) => complete(entry, instance),
+    succeededLate: (instance) => disposeOrWarn({ ...entry, state: 'ready', closing: false, instance, value: instance }),
   });
   return entry;
 }
 
+function createInstance(recipe: Recipe): Instance {
+  const { owner, key, options } = recipe;
+  if (isClosed(owner) && !options.lasting) {
+    const remedy = 'Name it in the dependsOn of its users, or make it lasting if it must outlive the application.';
+    throw failure('CLOSED', `shutdown has begun, so it is not made. ${remedy}`, key);
+  }
+  for (const earlier of entriesAt(owner, key, options.per)) if (isOverdue(earlier)) timeOut(earlier as PendingInstance);
+  const root = rootOf(owner);
+  root.made = (root.made ?? 0) + 1;
+  const entry = addEntry<PendingInstance>(recipe, { state: 'pending' });
+  return whileRunning(entry, () => {
+    const result = runFactory(entry);
+    entry.async = isPromise(result);
+    return isPromise(result) ? completeLater(entry, result) : complete(entry, result);
+  });
+}
+
 /** The instance of a definition, made now; an instance or an override as it is. */
-export function instanceFor(entry: Entry): Entry {
+function instanceFor(entry: LiveEntry | Override): Instance | Override {
   checkNotRunning(entry);
   return entry.state === 'defined' ? createInstance(entry) : entry;
+}
+
+/** The instance or override that stands under the recipe's key, made now if need be. */
+export function entryFor(recipe: Recipe): Instance | Override {
+  const selected = select(recipe.owner, recipe.key, recipe.options);
+  return selected ? instanceFor(selected) : createInstance(recipe);
+}
+
+/** What the recipe's caller gets of that entry. */
+export function valueFor(recipe: Recipe, entry: Instance | Override): unknown {
+  // The caller expects a promise, whatever the test put in its place.
+  if (entry.state === 'override' && isAsync(recipe)) entry.value = Promise.resolve(entry.value);
+  return valueOrPromise(entry);
 }

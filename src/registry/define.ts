@@ -1,44 +1,56 @@
-import type { Shortcut } from '../store/format.js';
+import { STORE_KEY } from '../store/find.js';
+import type { Definition, Shortcut } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
+import type { AcceptedOptions } from './accepted-options.js';
+import { fits } from './conflicts.js';
 import type { Factory, SingletonOptions } from './options.js';
 import { addEntry, placeOf, type Recipe, recipeFrom } from './recipe.js';
-import { request, revise } from './request.js';
-import { liveEntries, selectVersion } from './select.js';
-import { fits } from './versions.js';
+import { noteAnswer, request } from './request.js';
+import { revise } from './revisions.js';
+import { liveEntries, selectFitting } from './select.js';
+import { acceptedValuePer } from './shortcuts.js';
 
-export interface Handle<T> {
-  readonly key: string;
+export interface Handle<T, Key extends string = string> {
+  readonly key: Key;
   /** Returns the current instance, and creates it if there is none. */
   get(): T;
 }
 
-function handleOf<T>(recipe: Recipe): Handle<T> {
+const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
+
+function handleOf<T, Key extends string>(recipe: Recipe): Handle<T, Key> {
+  const { owner, key, options } = recipe;
   let shortcut: Shortcut = { value: undefined };
   function requestValue(): unknown {
+    const known = acceptedValuePer(accepted, owner, key, options);
+    if (known !== undefined) return known;
     const answer = request(recipe);
     shortcut = answer.shortcut ?? shortcut;
+    if (options.per) noteAnswer(accepted, recipe, answer, answer.value);
     return answer.value;
   }
-  return {
-    key: recipe.key,
+  const handle = {
+    key: key as Key,
     get(): T {
       const { value } = shortcut;
       return (value === undefined ? requestValue() : value) as T;
     },
   };
+  // This tells `override` that the key is a private registry's.
+  return owner === realmStore() ? handle : Object.defineProperty(handle, STORE_KEY, { value: owner });
 }
 
-/** Adds the definition, unless the key has one for this version already. */
+/** Adds the definition, unless the key already has one that fits. */
 function addDefinition(recipe: Recipe): void {
   const { owner, key, options } = revise(recipe);
-  const current = selectVersion(owner, key, options);
+  const current = selectFitting(owner, key, options);
   const isDefined = liveEntries(owner, key, options.per).some(
     (entry) => entry.state === 'defined' && fits(entry.options, options),
   );
-  if (!isDefined && (!current || fits(current.options, options))) addEntry(recipe, 'defined');
+  if (!isDefined && (!current || fits(current.options, options))) addEntry<Definition>(recipe, { state: 'defined' });
 }
 
-export function defineFrom<T>(recipe: Recipe): Handle<T> {
+export function defineFrom<T, Key extends string>(recipe: Recipe): Handle<T, Key> {
   // The handle outlives the call, so the stack is read now.
   recipe.site = placeOf(recipe.site);
   addDefinition(recipe);
@@ -50,6 +62,6 @@ export function define<T, Key extends string = string>(
   key: Key,
   create: Factory<T, Key>,
   options?: SingletonOptions<T>,
-): Handle<T> {
+): Handle<T, Key> {
   return defineFrom(recipeFrom(realmStore(), define, key, create, options));
 }

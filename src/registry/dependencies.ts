@@ -2,15 +2,16 @@
 
 import { allEntries } from '../store/entries.js';
 import type { Entry } from '../store/format.js';
-import { cycleError, selectNeeded } from './select.js';
+import { isRunning } from '../store/states.js';
+import { cycleError, type Selected, selectNeeded } from './select.js';
 
-export function dependenciesOf(entry: Entry): Entry[] {
+export function dependenciesOf(entry: Entry): Selected[] {
   return (entry.options.dependsOn ?? []).map((key) => selectNeeded(entry, key));
 }
 
 /** Throws if the entry's factory is on the stack. `path` led from there to the entry. */
 export function checkNotRunning(entry: Entry, path: Entry[] = []): void {
-  if (entry.running) throw cycleError([...allEntries(entry.owner).filter((other) => other.running), ...path], entry);
+  if (isRunning(entry)) throw cycleError([...allEntries(entry.owner).filter(isRunning), ...path], entry);
 }
 
 /**

@@ -1,17 +1,18 @@
 // The end of one instance. `lifecycle/` decides which instances end, and in what order.
 
 import { drop, revokeShortcut } from '../store/entries.js';
-import type { Entry } from '../store/format.js';
+import type { Entry, Instance, ReadyInstance } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { quote } from '../support/text.js';
 import { disposalSymbol, ignore, peek } from '../support/values.js';
 import { warn } from '../support/warnings.js';
+import { valueOrPromise } from './pending.js';
 
 type Disposer = (this: unknown, instance: unknown) => unknown;
 
-export type RunDisposer = (entry: Entry) => unknown;
+export type RunDisposer = (entry: ReadyInstance) => unknown;
 
-export function disposerOf({ options, instance }: Pick<Entry, 'options' | 'instance'>): Disposer | undefined {
+export function disposerOf({ options, instance }: Pick<ReadyInstance, 'options' | 'instance'>): Disposer | undefined {
   const disposer =
     options.dispose ?? peek(instance, disposalSymbol('asyncDispose')) ?? peek(instance, disposalSymbol('dispose'));
   return typeof disposer === 'function' ? (disposer as Disposer) : undefined;
@@ -23,7 +24,7 @@ export function isInsideDisposerOf(entry: Entry): boolean | undefined {
 }
 
 /** The entry's disposer, ready to call. A key that only borrowed another key's object has none. */
-export function disposerFor(entry: Entry): (() => unknown) | undefined {
+export function disposerFor(entry: ReadyInstance): (() => unknown) | undefined {
   const { instance } = entry;
   const holder = rootOf(entry.owner).holders.get(instance as object);
   const isBorrowed = !entry.options.dispose && holder !== entry && holder?.state === 'ready';
@@ -32,13 +33,13 @@ export function disposerFor(entry: Entry): (() => unknown) | undefined {
 }
 
 /** It awaits only where it must: with nothing to wait for, the entry is gone when this returns. */
-async function runDisposal(entry: Entry, run: RunDisposer): Promise<void> {
+async function runDisposal(entry: Instance, run: RunDisposer): Promise<void> {
   entry.closing = true;
   revokeShortcut(entry);
   try {
     // The entry's own factory may be the caller; its value exists only once it has returned.
     if (entry.running) await Promise.resolve();
-    if (entry.state === 'pending') await (entry.value as Promise<unknown>).catch(ignore);
+    if (entry.state === 'pending') await (valueOrPromise(entry) as Promise<unknown>).catch(ignore);
     const result = entry.state === 'ready' ? run(entry) : undefined;
     if (peek(result, 'then')) await result;
   } finally {
@@ -47,13 +48,13 @@ async function runDisposal(entry: Entry, run: RunDisposer): Promise<void> {
 }
 
 /** Hides an instance at once, waits for its factory, and disposes it. Every caller shares one disposal. */
-export function disposeEntry(entry: Entry, run: RunDisposer = (ready) => disposerFor(ready)?.()): Promise<void> {
+export function disposeEntry(entry: Instance, run: RunDisposer = (ready) => disposerFor(ready)?.()): Promise<void> {
   if (!entry.closing) entry.closed = runDisposal(entry, run);
   // A disposer that comes back here at once finds no `closed` yet.
   return entry.closed ?? Promise.resolve();
 }
 
 /** For a disposal that has no caller to report to. */
-export function disposeOrWarn(entry: Entry, run?: RunDisposer): Promise<void> {
+export function disposeOrWarn(entry: Instance, run?: RunDisposer): Promise<void> {
   return disposeEntry(entry, run).catch((error) => warn(quote(entry.key), 'dispose failed:', error));
 }

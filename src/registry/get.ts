@@ -1,18 +1,21 @@
 // Look-ups by key alone, for callers that bring no factory.
 
-import { entriesAt, visibleEntries } from '../store/entries.js';
+import { entriesAt, onlyEntryAt, visibleEntries } from '../store/entries.js';
 import type { Store } from '../store/format.js';
 import { isClosed } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
+import { isClosing } from '../store/states.js';
 import { check, checkOptions, KEY, OBJECT } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { didYouMean } from '../support/text.js';
-import type { PerOption, Singletons } from './options.js';
-import { request } from './request.js';
+import type { AcceptedOptions } from './accepted-options.js';
+import type { PerOption, Singletons, Stated } from './options.js';
+import { nextReadyMember } from './pool.js';
+import { noteAnswer, request } from './request.js';
 import { liveEntries, select, selectKnown } from './select.js';
+import { acceptedValuePer, shortcutValue } from './shortcuts.js';
 
-/** `T`, but never inferred from where the result goes. `NoInfer` would need TypeScript 5.4 of users. */
-type Stated<T> = [T][T extends unknown ? 0 : never];
+const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
 
 function checkLookup(key: string, options: PerOption | undefined): PerOption {
   check(key, 'key', KEY);
@@ -22,20 +25,29 @@ function checkLookup(key: string, options: PerOption | undefined): PerOption {
 function notFound(store: Store, key: string): Error {
   if (isClosed(store))
     return failure('NOT_FOUND', 'not defined, and shutdown has begun. Name it in the dependsOn of its users.', key);
-  const keys = visibleEntries(store).flatMap((entry) => (entry.closing ? [] : entry.key));
+  const keys = visibleEntries(store).flatMap((entry) => (isClosing(entry) ? [] : entry.key));
   const advice = keys.includes(key)
     ? 'It exists for a `per` object; pass that object as { per }.'
     : `${didYouMean(key, keys)}Define it first, or load the module that does.`;
   return failure('NOT_FOUND', `not defined. ${advice}`, key);
 }
 
-export function getIn(store: Store, key: string, options?: PerOption): unknown {
-  const value = store.shortcuts.get(key)?.value;
-  if (value !== undefined && options === undefined) return value;
+/** For a request that no shortcut has answered. */
+function requestKnown(store: Store, key: string, options: PerOption | undefined): unknown {
+  const member = options === undefined && nextReadyMember(onlyEntryAt(store, key));
+  if (member) return member.value;
   const lookup = checkLookup(key, options);
   const selected = lookup.per ? select(store, key, lookup) : selectKnown(store, key);
   if (!selected) throw notFound(store, key);
-  return request({ owner: store, key, options: lookup, site: get }).value;
+  const recipe = { owner: store, key, options: lookup, site: get };
+  const answer = request(recipe);
+  if (lookup.per) noteAnswer(accepted, recipe, answer, answer.value);
+  return answer.value;
+}
+
+export function getIn(store: Store, key: string, options?: PerOption): unknown {
+  const value = options === undefined ? shortcutValue(store, key) : acceptedValuePer(accepted, store, key, options);
+  return value === undefined ? requestKnown(store, key, options) : value;
 }
 
 export function hasIn(store: Store, key: string, options?: PerOption): boolean {

@@ -1,8 +1,9 @@
-import { isInstance, visibleEntries } from '../store/entries.js';
+import { visibleEntries } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
+import { isClosing, isInstance } from '../store/states.js';
+import { fits } from './conflicts.js';
 import { liveEntries } from './select.js';
-import { fits } from './versions.js';
 
 export interface InspectedEntry {
   key: string;
@@ -18,6 +19,8 @@ export interface InspectedEntry {
   revision?: string | number;
   /** Present when the entry belongs to a `per` object. */
   per?: true;
+  /** Present when the instance is outside the application's lifecycle. */
+  lasting?: true;
   /** For an alias: the key that it stands for. */
   target?: string;
 }
@@ -31,15 +34,15 @@ export interface Inspection {
   entries: InspectedEntry[];
 }
 
-function stateOf({ state, closing, options }: Entry): InspectedEntry['state'] {
-  if (options.target) return 'alias';
-  return closing || state === 'gone' ? 'disposing' : state;
+function stateOf(entry: Entry): InspectedEntry['state'] {
+  if (entry.options.target) return 'alias';
+  return isClosing(entry) || entry.state === 'gone' ? 'disposing' : entry.state;
 }
 
 /** A definition and its instance are one line of the report, the instance's. */
 function describe(store: Store, entry: Entry): InspectedEntry[] {
   const { key, owner, site, options } = entry;
-  const { version, revision, per, target } = options;
+  const { version, revision, per, lasting, target } = options;
   const live = liveEntries(owner, key, per);
   if (entry.state === 'defined' && live.some((other) => isInstance(other) && fits(other.options, options))) return [];
   const definitions = live.filter((other) => other.state === 'defined' && fits(options, other.options));
@@ -55,6 +58,7 @@ function describe(store: Store, entry: Entry): InspectedEntry[] {
       ],
       ...(revision !== undefined && { revision }),
       ...(per && { per: true }),
+      ...(lasting && { lasting }),
       ...(target && { target }),
     },
   ];

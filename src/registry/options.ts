@@ -1,12 +1,12 @@
-import { BOOLEAN, DURATION, FUNCTION, KEYS, OBJECT, type Rule } from '../support/arguments.js';
-import { VERSION } from './versions.js';
+import { ANYTHING, BOOLEAN, DURATION, FUNCTION, KEYS, OBJECT, type Rule } from '../support/arguments.js';
+import { VERSION } from './conflicts.js';
 
 export interface SingletonOptions<T = unknown> {
   /** The caller's version. The same major (below 1.0, the same minor) shares. */
   version?: string | undefined;
   /** The oldest creator that this caller accepts. */
   minVersion?: string | undefined;
-  /** What happens when the versions do not fit. Default: `'throw'`. */
+  /** What happens when the versions do not fit, or the settings differ. Default: `'throw'`. */
   onConflict?: 'throw' | 'warn' | 'separate' | undefined;
   /** One instance for each such object, held weakly unless the instance has a disposer. */
   per?: object | undefined;
@@ -20,6 +20,10 @@ export interface SingletonOptions<T = unknown> {
   dependsOn?: readonly string[] | undefined;
   /** How long an async factory may take. */
   timeoutMs?: number | undefined;
+  /** Keeps the instance outside the application's lifecycle: `disposeAll` skips it, and isolations share it. */
+  lasting?: boolean | undefined;
+  /** The data that the factory depends on. A caller with different settings gets `ERR_SINGLETON_SETTINGS`. */
+  settings?: unknown;
 }
 
 export interface PerOption {
@@ -31,11 +35,21 @@ export interface PerOption {
 // biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented
 export interface Singletons {}
 
-export type SingletonOf<Key extends string> = Key extends keyof Singletons ? Singletons[Key] : unknown;
+/** Any key may hold anything. The names of `Object`'s members are listed, or they would have those members' types. */
+type Undeclared = Record<string, unknown> & Record<keyof typeof Object.prototype, unknown>;
+
+/**
+ * The type that `Singletons` declares for a key, or else `unknown`. It is an index and not a condition, because
+ * TypeScript puts a condition off while the key is generic, and then lets nothing be assigned to it.
+ */
+export type SingletonOf<Key extends string> = (Singletons & Undeclared)[Key] | Singletons[Key & keyof Singletons];
 
 /** A factory of `T`. For a key in `Singletons`, it must give the type declared there. */
 export type Factory<T, Key extends string, Args extends unknown[] = []> = ((...args: Args) => T) &
-  (Key extends keyof Singletons ? (...args: Args) => Singletons[Key] : unknown);
+  ((...args: Args) => SingletonOf<Key>);
+
+/** `T`, but never inferred from this place. `NoInfer` would need TypeScript 5.4 of users. */
+export type Stated<T> = [T][T extends unknown ? 0 : never];
 
 export const SINGLETON_RULES: Record<string, Rule> = {
   version: VERSION,
@@ -47,4 +61,6 @@ export const SINGLETON_RULES: Record<string, Rule> = {
   eager: BOOLEAN,
   dependsOn: KEYS,
   timeoutMs: DURATION,
+  lasting: BOOLEAN,
+  settings: ANYTHING,
 };

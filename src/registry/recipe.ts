@@ -1,21 +1,33 @@
 // A recipe is a caller's checked arguments: all that it takes to make an entry.
 
 import { attach, holdWeakly } from '../store/entries.js';
-import type { Entry, Store, StoredOptions } from '../store/format.js';
+import type { Entry, Store, StoredOptions, StoredRecipe } from '../store/format.js';
 import { homeOf } from '../store/lineage.js';
 import { check, checkOptions, FUNCTION, KEY, type Rule } from '../support/arguments.js';
 import { SINGLETON_RULES } from './options.js';
+import { copySettings } from './settings.js';
 
 /** A place in the user's code, or the public function whose caller that is. Reading the stack is slow. */
 export type Site = string | ((...args: never[]) => unknown);
 
 /** A definition is a recipe too. `get` has one without a factory. */
-export interface Recipe extends Pick<Entry, 'key' | 'owner' | 'create' | 'options'> {
+export interface Recipe extends Omit<StoredRecipe, 'site'> {
   site: Site;
 }
 
 /** Enough to get past the frames of built-ins and of Node, as in `emitter.on('ready', registry.start)`. */
 const FRAMES_READ = 4;
+
+/** The options as an entry keeps them: checked, and safe from later changes to the caller's objects. */
+export function storedOptions(
+  options: StoredOptions | undefined,
+  rules: Record<string, Rule>,
+  key: string,
+): StoredOptions {
+  const checked = checkOptions(options, rules, key);
+  if (checked.settings !== undefined) checked.settings = copySettings(checked.settings, key);
+  return checked;
+}
 
 export function recipeFrom(
   owner: Store,
@@ -27,7 +39,7 @@ export function recipeFrom(
 ): Recipe {
   check(key, 'key', KEY);
   check(create, 'create', FUNCTION, key);
-  return { key, create, options: checkOptions(options, rules, key), owner, site };
+  return { key, create, options: storedOptions(options, rules, key), owner, site };
 }
 
 /** The file, line and column of a site. */
@@ -44,15 +56,16 @@ export function placeOf(site: Site): string {
   return usersFrame?.replace(/^\s*at (?:.*? \((.*)\)$)?/, '$1') ?? 'an unknown place';
 }
 
-export function addEntry(recipe: Recipe, state: Entry['state']): Entry {
-  const { global } = homeOf(recipe.owner, recipe.key);
-  const entry: Entry = Object.assign(new global.Object(), recipe, {
-    site: placeOf(recipe.site),
-    state,
-    versions: new global.Set([recipe.options.version]),
-    ref: undefined,
-  });
-  if (recipe.options.per && state === 'defined') holdWeakly(entry);
+/** Puts a new entry in the store. `fields` has its state, and what else an entry in that state must have. */
+export function addEntry<Added extends Entry>(
+  recipe: Recipe,
+  fields: Omit<Added, keyof Entry> & Pick<Added, 'state'>,
+): Added {
+  const { key, owner, options } = recipe;
+  const { global } = homeOf(owner, key);
+  const common = { site: placeOf(recipe.site), versions: new global.Set([options.version]), ref: undefined };
+  const entry = Object.assign(new global.Object(), recipe, fields, common) as Added;
+  if (options.per && entry.state === 'defined') holdWeakly(entry);
   attach(entry);
   return entry;
 }

@@ -1,31 +1,22 @@
 // Which of a key's entries answers a caller. Nothing here creates or disposes.
 
 import { entriesAt, keysAt } from '../store/entries.js';
-import type { Entry, Store, StoredOptions } from '../store/format.js';
+import type { Entry, Override, Store, StoredOptions } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
+import { isLive, type LiveEntry } from '../store/states.js';
 import { failure } from '../support/errors.js';
 import { didYouMean, quote } from '../support/text.js';
-import { warn } from '../support/warnings.js';
-import { describeVersion, fits } from './versions.js';
+import { fits, reportConflict, versionFits } from './conflicts.js';
+
+export type Selected = LiveEntry | Override;
 
 /** The definitions and instances of a key that a caller may be given. */
-export function liveEntries(store: Store, key: string, per?: object): Entry[] {
-  return entriesAt(store, key, per).filter((entry) => !entry.closing && entry.state !== 'override');
+export function liveEntries(store: Store, key: string, per?: object): LiveEntry[] {
+  return entriesAt(store, key, per).filter(isLive);
 }
 
-/** Applies the caller's `onConflict` to an entry whose version does not fit. */
-function reportConflict(entry: Entry, options: StoredOptions): void {
-  const error = failure(
-    'VERSION',
-    `it was made with ${describeVersion(entry.options)} at ${entry.site}, which does not fit this caller's ${describeVersion(options)}. Align the versions, or set onConflict to "separate".`,
-    entry.key,
-  );
-  if (options.onConflict !== 'warn') throw error;
-  if (!entry.versions.has(options.version)) warn(error.message);
-}
-
-/** The definition or instance for the caller's version. */
-export function selectVersion(store: Store, key: string, options: StoredOptions): Entry | undefined {
+/** The definition or instance for the caller's version and settings. */
+export function selectFitting(store: Store, key: string, options: StoredOptions): LiveEntry | undefined {
   const live = liveEntries(store, key, options.per);
   // A definition keeps its place in the order, but its instance speaks for it.
   const candidates = live.map((entry) => {
@@ -34,7 +25,7 @@ export function selectVersion(store: Store, key: string, options: StoredOptions)
   });
   let selected = candidates.find((entry) => fits(entry.options, options));
   if (!selected && options.onConflict !== 'separate') {
-    selected = candidates[0];
+    selected = candidates.find((entry) => versionFits(entry.options, options)) ?? candidates[0];
     if (selected) reportConflict(selected, options);
   }
   selected?.versions.add(options.version);
@@ -42,22 +33,22 @@ export function selectVersion(store: Store, key: string, options: StoredOptions)
 }
 
 /** The entry that answers a caller: an override first, then through an alias, then from a parent registry. */
-export function select(store: Store, key: string, options: StoredOptions = {}): Entry | undefined {
+export function select(store: Store, key: string, options: StoredOptions = {}): Selected | undefined {
   const entries = entriesAt(store, key);
   const override = entries.findLast((entry) => entry.state === 'override');
   if (override) return override;
   const [first] = entries;
   if (first?.options.target) return selectNeeded(first, first.options.target, options);
-  return selectVersion(store, key, options) ?? (store.fallback && select(store.fallback, key, options));
+  return selectFitting(store, key, options) ?? (store.fallback && select(store.fallback, key, options));
 }
 
 /** For a caller that brings no factory. In a test's isolation, the key may be known from outside it. */
-export function selectKnown(store: Store, key: string, options?: StoredOptions): Entry | undefined {
+export function selectKnown(store: Store, key: string, options?: StoredOptions): Selected | undefined {
   return select(store, key, options) ?? rootOf(store).scopes?.recall(store, key);
 }
 
 /** The entry of a key that `needer`, a dependent or an alias, cannot do without. */
-export function selectNeeded(needer: Entry, key: string, options?: StoredOptions): Entry {
+export function selectNeeded(needer: Entry, key: string, options?: StoredOptions): Selected {
   const entry = selectKnown(needer.owner, key, options);
   if (entry) return entry;
   const advice = `${didYouMean(key, keysAt(needer.owner, key))}Define it first, or load the module that does.`;

@@ -1,6 +1,7 @@
 import { allEntries } from '../store/entries.js';
 import type { Global, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
+import { isClosing } from '../store/states.js';
 import { failure } from '../support/errors.js';
 import { show } from '../support/text.js';
 
@@ -11,8 +12,8 @@ export function timersOf(store: Store, key?: string): Pick<Global, 'setTimeout' 
   throw failure('INVALID_ARGUMENT', 'for timeoutMs, "setTimeout" must be a function. Link this context first.', key);
 }
 
-function timeoutError(ms: number, store: Store, key: string | undefined): Error {
-  const atWork = allEntries(store).filter((entry) => entry.state === 'pending' || entry.closing);
+export function timeoutError(ms: number, store: Store, key: string | undefined): Error {
+  const atWork = allEntries(store).filter((entry) => entry.state === 'pending' || isClosing(entry));
   const keys = show(atWork.map((entry) => entry.key));
   return failure(
     'TIMEOUT',

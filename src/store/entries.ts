@@ -1,14 +1,12 @@
 // An entry stands in two places: under its key in its home store, and in the root's order of completion.
 
 import { ensure, isObject } from '../support/values.js';
+import { warnOnce } from '../support/warnings.js';
 import type { Entry, Store, Table } from './format.js';
 import { homeOf, isWithin, rootOf } from './lineage.js';
+import { instanceIn } from './states.js';
 
 let sweeper: FinalizationRegistry<Pick<Entry, 'owner' | 'ref'>> | undefined;
-
-export function isInstance(entry: Entry): boolean {
-  return entry.state === 'pending' || entry.state === 'ready';
-}
 
 function tableOf(home: Store, per: object = home): Table {
   return ensure(home.tables, per, () => new home.global.Map());
@@ -17,6 +15,14 @@ function tableOf(home: Store, per: object = home): Table {
 /** The entries of a key as `store` sees them, oldest first. */
 export function entriesAt(store: Store, key: string, per?: object): Entry[] {
   return [...(tableOf(homeOf(store, key), per).get(key) ?? [])];
+}
+
+/** The entry of a key, if it has exactly one. Unlike `entriesAt`, this builds no list. */
+export function onlyEntryAt(store: Store, key: string, per?: object): Entry | undefined {
+  const home = homeOf(store, key);
+  const entries = home.tables.get(per ?? home)?.get(key);
+  if (entries?.size === 1) for (const entry of entries) return entry;
+  return undefined;
 }
 
 /** The keys that stand where `key` would. */
@@ -53,7 +59,8 @@ export function revokeShortcut({ owner, key }: Pick<Entry, 'owner' | 'key'>): vo
 export function enlist(entry: Entry): void {
   const { order, holders } = rootOf(entry.owner);
   order.add(entry.ref ?? entry);
-  if (isObject(entry.instance) && holders.get(entry.instance)?.state !== 'ready') holders.set(entry.instance, entry);
+  const instance = instanceIn(entry);
+  if (isObject(instance) && holders.get(instance)?.state !== 'ready') holders.set(instance, entry);
 }
 
 /** Takes an entry out of that order. Returns whether it was in it. */
@@ -63,7 +70,15 @@ export function delist(entry: Pick<Entry, 'owner' | 'ref'>): boolean {
 
 /** Leaves it to the entry's `per` object to keep it alive. Call it while the entry is not listed. */
 export function holdWeakly(entry: Entry): void {
+  if (typeof WeakRef !== 'function') {
+    warnOnce(
+      'This runtime has no WeakRef, so an instance made with `per` keeps its object alive. End it with dispose(key, { per }).',
+    );
+    return;
+  }
   entry.ref = new WeakRef(entry);
+  // Hermes has only `WeakRef`. The entry is still collected there, and only its empty reference stays listed.
+  if (typeof FinalizationRegistry !== 'function') return;
   sweeper ??= new FinalizationRegistry(delist);
   sweeper.register(entry, { owner: entry.owner, ref: entry.ref });
 }
@@ -87,6 +102,6 @@ export function detach(entry: Entry): void {
 
 /** Ends an entry for good. */
 export function drop(entry: Entry): void {
-  entry.state = 'gone';
+  Object.assign(entry, { state: 'gone' });
   detach(entry);
 }

@@ -1,5 +1,5 @@
 /// <reference lib="es2021.weakref" preserve="true" />
-// What copies of every release share. Fields may be added, never changed or removed; docs/store.md describes each.
+// What copies of every release share. Fields may be added, never changed or removed, and `test/compatibility` pins them.
 
 export type Global = typeof globalThis;
 
@@ -10,33 +10,57 @@ export interface Class<T = unknown> {
   [Symbol.hasInstance](value: unknown): boolean;
 }
 
+/** One realm's record. Linked stores form a tree, and some fields are used only in the root of that tree. */
 export interface Store {
   format: number;
+  /** The realm's `Object.prototype`, which identifies the realm. */
   realm: object;
   global: Global;
+  /** The entries for each `per` object. Those without one are kept under the store itself. */
   tables: WeakMap<object, Table>;
+  /** In a root: every entry, in order of completion. */
   order: Set<Entry | WeakRef<Entry>>;
+  /** In a root: the first entry to hold each object. It counts only while that entry is ready. */
   holders: WeakMap<object, Entry>;
   shortcuts: Map<string, Shortcut>;
+  /** The stores of contexts that inherit this global, and so have no global of their own to put one on. */
   realms: WeakMap<object, Store>;
+  /** The store that keys are delegated to. */
   parent?: Store | undefined;
+  /** The keys that are delegated to `parent`. Without it, all of them are. */
   only?: Set<string> | undefined;
+  /** For a private registry: the store to ask for a key that this one lacks. */
   fallback?: Store | undefined;
+  /** Set when the store stands on no global. */
   private?: boolean;
-  // Added by the first copy that needs them.
+
+  // The fields below are added by the first copy that needs them.
+
+  /** In a root: the bridge's pairings of realms and classes. */
   crossings?: WeakMap<object, object>;
+  /** In a root: the global of each known realm. */
   globals?: WeakMap<object, Global>;
+  /** In a root, by realm: an async, a generator and an async generator function, whose classes are on no global. */
   syntax?: WeakMap<object, object[]>;
+  /** In a root: the original of each local view of another realm's bytes. */
   views?: WeakMap<object, object>;
+  /** In a root: the lock of each instance, and of each `locked` view of it. */
   locks?: WeakMap<object, Lock>;
+  /** In a root, while an isolation is open. `tables`, `order` and `shortcuts` then show only the current isolation. */
   scopes?: Scopes | undefined;
-  recipes?: Map<string, object>;
+  /** How each key was last made or defined, for later isolations. */
+  recipes?: Map<string, NotedRecipe>;
+  /** In a root: how many instances have been begun, so that a shutdown notices a new one. */
   made?: number;
+  /** Set while this store and those below it make only lasting instances. */
   closed?: 'for now' | 'for good' | undefined;
+  /** In a root: each `start()` that is under way. */
   starts?: Set<Start> | undefined;
+  /** In a root, while a `dispose` or `disposeAll` runs. */
   disposing?: Disposing | undefined;
 }
 
+/** The entries of each key, oldest first. */
 export type Table = Map<string, Set<Entry>>;
 
 /** A key's current value, for callers to cache. Emptied for good when anything about the key changes. */
@@ -44,34 +68,7 @@ export interface Shortcut {
   value?: unknown;
 }
 
-/** The open isolations. They know how to make keys that the current one lacks. */
-export interface Scopes {
-  /** Defines `key` as it was last made or defined elsewhere, if it was, and returns its entry. */
-  recall(store: Store, key: string): Entry | undefined;
-  recallEager(store: Store): void;
-}
-
-/** A `start()` under way: the stores that were shut down meanwhile, each with the end of that shutdown. */
-export type Start = Map<Store, Promise<void>>;
-
-/** Tells code which entries' disposers it runs inside. It exists only while a `dispose` or `disposeAll` runs. */
-export interface Disposing {
-  calls: number;
-  context: {
-    getStore(): readonly Entry[] | undefined;
-    run<T>(entries: readonly Entry[], work: () => T): T;
-    disable?(): void;
-  };
-}
-
-export interface Lock {
-  instance: object;
-  /** How many turns have begun and are not over, and whether they read. */
-  active: number;
-  reading: boolean;
-  waiting: Set<{ reads: boolean; begin: () => void }>;
-}
-
+/** A caller's checked options, as an entry keeps them. */
 export interface StoredOptions {
   version?: string | undefined;
   minVersion?: string | undefined;
@@ -82,26 +79,167 @@ export interface StoredOptions {
   eager?: boolean | undefined;
   dependsOn?: readonly string[] | undefined;
   timeoutMs?: number | undefined;
+  lasting?: boolean | undefined;
+  /** A deep copy of the caller's settings, in which a URL is an object with the tag `'URL'` and an `href`. */
+  settings?: unknown;
   classes?: Record<string, Class> | undefined;
   natives?: boolean | undefined;
+  /** Marks an alias, and names the key that it stands for. */
   target?: string;
+  /** Marks the entry whose instance is a `Pool`. */
   pool?: boolean;
 }
 
-/** A definition, an instance or an override. */
-export interface Entry {
+/** All that it takes to make an entry. */
+export interface StoredRecipe {
   key: string;
+  /** The store of the realm that supplied the factory. */
   owner: Store;
+  /** An alias and an override have no factory. */
   create?: (() => unknown) | undefined;
   options: StoredOptions;
+  /** The file, line and column of the call that supplied the factory. */
   site: string;
-  state: 'defined' | 'override' | 'pending' | 'ready' | 'gone';
+}
+
+interface EntryFields extends StoredRecipe {
+  /** The versions of the callers that were given this entry. */
   versions: Set<string | undefined>;
-  value?: unknown;
-  async?: boolean;
-  instance?: unknown;
-  running?: boolean;
-  closing?: boolean;
-  closed?: Promise<void>;
+  /** Stands for the entry in `order` when only its `per` object may keep it alive. */
   ref?: WeakRef<Entry> | undefined;
+}
+
+/** A definition or an alias. It stays when an instance is made from it. */
+export interface Definition extends EntryFields {
+  state: 'defined';
+}
+
+/** A test's replacement for a key. */
+export interface Override extends EntryFields {
+  state: 'override';
+  instance: unknown;
+  /** What callers get: `instance`, or a promise of it. */
+  value: unknown;
+}
+
+interface InstanceFields extends EntryFields {
+  /** Whether the factory gave a promise. Absent until the factory has returned. */
+  async?: boolean;
+  /** The factory is on the stack, so a request for this key is a cycle. */
+  running?: boolean;
+  /** Disposal has begun, and no caller is given this entry any more. */
+  closing?: boolean;
+  /** Settles when that disposal is over. */
+  closed?: Promise<void>;
+}
+
+/** An instance whose factory has not finished. The same object becomes a `ReadyInstance` or a `GoneEntry`. */
+export interface PendingInstance extends InstanceFields {
+  state: 'pending';
+  /** The promise that callers share. Absent until the factory has returned. */
+  value?: Promise<unknown>;
+  /** Rejects that promise, for a factory that can no longer finish. Older releases leave it out. */
+  reject?: ((error: unknown) => void) | undefined;
+  /** The store of the realm whose copy waits for the factory. Older releases leave it out. */
+  startedBy?: Store | undefined;
+  /** Present with `timeoutMs`. Older releases leave it out. */
+  deadline?: Deadline | undefined;
+}
+
+/** Lets any caller time a factory out, since the timer of the first caller may be lost. */
+export interface Deadline {
+  /** When `timeoutMs` is up, by the root global's `Date.now()`. */
+  time: number;
+  /** Resolves when the entry is no longer pending. */
+  settled: Promise<void>;
+}
+
+export interface ReadyInstance extends InstanceFields {
+  state: 'ready';
+  instance: unknown;
+  /** What callers get: `instance`, or a promise of it if the factory was async. */
+  value: unknown;
+}
+
+/** An entry that has ended. No store lists it, but code that was waiting for it may still hold it. */
+export interface GoneEntry extends EntryFields {
+  state: 'gone';
+}
+
+export type Instance = PendingInstance | ReadyInstance;
+
+export type Entry = Definition | Override | Instance | GoneEntry;
+
+/** The instance under a pool's key. No caller gets it, so that entry's `value` is `undefined`. */
+export interface Pool {
+  size: number;
+  /** The index of the member that the next request gets. */
+  turn: number;
+  /** An object for each member that has had a turn. The member is the key's instance for that `per` object. */
+  seats: object[];
+  create: (index: number) => unknown;
+  /** The options of each member. */
+  options: StoredOptions;
+}
+
+/** One instance's lock. Whichever copy ends a turn begins those that wait, in order of arrival. */
+export interface Lock {
+  instance: object;
+  /** How many turns have begun and are not over. */
+  active: number;
+  /** Whether those turns only read. */
+  reading: boolean;
+  waiting: Set<{ reads: boolean; begin: () => void }>;
+}
+
+/** A `start()` under way: the stores that were shut down meanwhile, each with the end of that shutdown. */
+export type Start = Map<Store, Promise<void>>;
+
+export interface Disposing {
+  /** How many calls of `dispose` and `disposeAll` are running. The last one to end removes this record. */
+  calls: number;
+  /** Tells code which entries' disposers it runs inside. */
+  context: {
+    getStore(): readonly Entry[] | undefined;
+    run<T>(entries: readonly Entry[], work: () => T): T;
+    disable?(): void;
+  };
+}
+
+/** One isolation. It has its own record of shutdowns and starts. */
+export interface Scope extends Pick<Store, 'closed' | 'starts'> {
+  /** The isolation whose definitions and overrides this one began with. */
+  parent?: Scope;
+  /** For the isolation of `isolateEach`: what the runner gave its hook for each test that is in it. */
+  tests?: unknown[];
+  hasEnded?: boolean;
+}
+
+/** The isolations of one root store. The copy that opens the first makes this object, and every release calls it. */
+export interface Scopes {
+  readonly root: Store;
+  /** Oldest first. Code that is in no isolation's async context sees the last. */
+  readonly open: Scope[];
+  /** The isolation whose async context the running code is in. */
+  own(): Scope | undefined;
+  /** Runs `work` in the async context of `scope`. */
+  run<T>(scope: Scope, work: () => T): T;
+  /** Opens an isolation with the definitions and overrides of `parent`, or else of the outside. */
+  begin(parent?: Scope): Scope;
+  /** Takes an isolation out of `open`, so that only code in its async context sees it. */
+  hide(scope: Scope): void;
+  /** Forgets an isolation whose instances are disposed. Ending the last one removes this object from the store. */
+  end(scope: Scope): void;
+  /** Defines `key` in the current isolation as it was last made or defined elsewhere, and returns its entry. */
+  recall(store: Store, key: string): Definition | Instance | Override | undefined;
+  /** Does the same for each eager definition of a module that the current isolation lacks. */
+  recallEager(store: Store): void;
+  /** Has an override in a private registry end with the current isolation. Older releases lack this method. */
+  dropAtEnd?(override: Override): void;
+}
+
+export interface NotedRecipe {
+  recipe: StoredRecipe;
+  /** A module defined it as eager while it loaded. One that a test's own code defined is not started for later tests. */
+  startsAgain: boolean;
 }

@@ -22,9 +22,14 @@ export function isWithin(store: Store | undefined, ancestor: Store): boolean {
   return store !== undefined && (store === ancestor || isWithin(store.parent, ancestor));
 }
 
-/** Whether a final shutdown has reached `store`, which then makes nothing new. */
+/** Whether a final shutdown has reached `store`, which then makes only lasting instances. */
 export function isClosed(store: Store | undefined): boolean {
-  return !!store && (!!store.closed || isClosed(store.parent));
+  return store !== undefined && (store.closed !== undefined || isClosed(store.parent));
+}
+
+/** The time by the one clock that all linked realms agree on. */
+export function clockOf(store: Store): number {
+  return rootOf(store).global.Date.now();
 }
 
 /** The root's table of that name, made on first need. */

@@ -19,6 +19,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 export const KEY: Rule = [isKey, 'a non-empty string'];
 export const KEYS: Rule = [(value) => Array.isArray(value) && value.every(isKey), 'an array of non-empty strings'];
+export const ANYTHING: Rule = [() => true, 'anything'];
 export const OBJECT: Rule = [isObject, 'an object'];
 export const CLASS: Rule = [isClass, 'a class'];
 export const FUNCTION: Rule = [(value) => typeof value === 'function', 'a function'];

@@ -19,18 +19,25 @@ type Failure =
   | 'DUPLICATE'
   | 'INVALID_ARGUMENT'
   | 'NOT_FOUND'
+  | 'SETTINGS'
   | 'SHAPE'
   | 'SPLIT'
   | 'STORE'
   | 'TIMEOUT'
   | 'VERSION';
 
-class SingletonError extends Error {
+/** Every error of this package. `instanceof` holds for one from another copy, realm or process. */
+export class SingletonError extends Error {
   declare readonly code: ErrorCode;
   /** The key concerned, where there is one. */
   declare readonly key: string | undefined;
   /** From `disposeAll`: each disposer's failure. From `start`: any further factories' failures. */
   declare readonly errors?: unknown[];
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass inherits this method, and must accept only its own instances
+    return this === SingletonError ? isSingletonError(value) : Function.prototype[Symbol.hasInstance].call(this, value);
+  }
 }
 
 /** Like `Object.assign`, which would throw for a field that a frozen prototype has too, such as `name`. */
@@ -53,17 +60,3 @@ export function reasonOf(cause: unknown): string {
 export function isSingletonError(value: unknown): value is SingletonError {
   return peek(value, 'name') === 'SingletonError';
 }
-
-function recogniseAcrossCopies(): typeof SingletonError {
-  function hasInstance(this: unknown, value: unknown): boolean {
-    return this === SingletonError ? isSingletonError(value) : Function.prototype[Symbol.hasInstance].call(this, value);
-  }
-  return Object.defineProperty(SingletonError, Symbol.hasInstance, { value: hasInstance, configurable: true });
-}
-
-// Apart from the class, so that a bundle which never names it leaves this out.
-/** Every error of this package. `instanceof` holds for one from another copy, realm or process. */
-const PublicError: typeof SingletonError = /* @__PURE__ */ recogniseAcrossCopies();
-type PublicError = SingletonError;
-
-export { PublicError as SingletonError };

@@ -24,9 +24,16 @@ export function attempt<T>(step: () => T): T | undefined {
   }
 }
 
-/** Tags hold across realms, and reading one does not touch `then`, which would run a query builder. */
+/**
+ * Tags hold across realms, and reading one does not touch `then`, which would run a query builder.
+ * The promises of Hermes have no tag.
+ */
 export function isPromise(value: unknown): value is Promise<unknown> {
-  return peek(value, Symbol.toStringTag) === 'Promise';
+  try {
+    return (value as Promise<unknown> | undefined)?.[Symbol.toStringTag] === 'Promise' || value instanceof Promise;
+  } catch {
+    return false;
+  }
 }
 
 export function isNamespace(value: unknown): boolean {

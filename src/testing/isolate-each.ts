@@ -1,10 +1,11 @@
 // A hook cannot put its test in an async context, so the isolation that it opens is the one that all other code sees.
 
 import { disposeAtOnce } from '../lifecycle/dispose-all.js';
+import type { Scope, Scopes } from '../store/format.js';
 import { check, FUNCTION } from '../support/arguments.js';
 import { peek } from '../support/values.js';
 import { endInOrder } from './isolate.js';
-import { openScopes, type Scope, type Scopes } from './scopes.js';
+import { openScopes } from './scopes.js';
 
 /** A test runner's hooks. */
 export interface TestHooks {

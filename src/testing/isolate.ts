@@ -1,8 +1,9 @@
 import { disposeAllIn, disposeAtOnce } from '../lifecycle/dispose-all.js';
-import { isInstance } from '../store/entries.js';
+import type { Scope, Scopes } from '../store/format.js';
+import { isInstance } from '../store/states.js';
 import { check, FUNCTION } from '../support/arguments.js';
 import { ignore, peek } from '../support/values.js';
-import { openScopes, type Scope, type Scopes } from './scopes.js';
+import { openScopes } from './scopes.js';
 
 /** Starts every disposer now, and ends the isolation. Returns a promise only if a disposer goes on. */
 function endAtOnce(scopes: Scopes, scope: Scope): Promise<void> | undefined {
@@ -32,7 +33,7 @@ async function endAfter(result: PromiseLike<unknown>, scopes: Scopes, scope: Sco
   return value;
 }
 
-/** Runs `fn` with the definitions but no instances, then disposes what it made and ends its overrides. */
+/** Runs `fn` with the definitions and the lasting instances only, then disposes what it made and ends its overrides. */
 export function isolate<T>(fn: () => PromiseLike<T>): Promise<T>;
 export function isolate<T>(fn: () => T): T;
 export function isolate(fn: () => unknown): unknown {

@@ -1,23 +1,40 @@
-import { isAsync } from '../registry/create.js';
-import type { SingletonOf } from '../registry/options.js';
+import type { Handle } from '../registry/define.js';
+import type { SingletonOf, Stated } from '../registry/options.js';
 import { addEntry } from '../registry/recipe.js';
-import { drop, enlist, entriesAt } from '../store/entries.js';
+import { drop, entriesAt } from '../store/entries.js';
+import { STORE_KEY } from '../store/find.js';
+import type { Override as OverrideEntry, Store } from '../store/format.js';
+import { rootOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
-import { check, KEY } from '../support/arguments.js';
-import { disposalSymbol } from '../support/values.js';
+import { isAsync } from '../store/states.js';
+import { check, isKey, type Rule } from '../support/arguments.js';
+import { disposalSymbol, peek } from '../support/values.js';
 
 export interface Override extends Disposable {
   /** Ends this override, whatever was laid over or under it. */
   restore(): void;
 }
 
+const KEY_OR_HANDLE: Rule = [
+  (value) => isKey(value) || (isKey(peek(value, 'key')) && typeof peek(value, 'get') === 'function'),
+  'a non-empty string or a handle',
+];
+
+/** Makes every copy, handle and linked realm get `value` for the handle's key, until it is restored. */
+export function override<T>(handle: Handle<T>, value: Stated<T | Awaited<T>>): Override;
 /** Makes every copy, handle and linked realm get `value` for `key`, until it is restored. */
-export function override<Key extends string>(key: Key, value: SingletonOf<Key> | Awaited<SingletonOf<Key>>): Override {
-  check(key, 'key', KEY);
-  const owner = realmStore();
-  const givesPromise = entriesAt(owner, key).some(isAsync);
-  const entry = addEntry({ key, owner, options: {}, site: override }, 'override');
-  enlist(Object.assign(entry, { instance: value, value: givesPromise ? Promise.resolve(value) : value }));
+export function override<Key extends string>(key: Key, value: SingletonOf<Key> | Awaited<SingletonOf<Key>>): Override;
+export function override(target: string | Handle<unknown>, instance: unknown): Override {
+  check(target, 'key', KEY_OR_HANDLE);
+  const key = typeof target === 'string' ? target : target.key;
+  const registry = peek(target, STORE_KEY) as Store | undefined;
+  const owner = registry ?? realmStore();
+  const value = entriesAt(owner, key).some(isAsync) ? Promise.resolve(instance) : instance;
+  const entry = addEntry<OverrideEntry>(
+    { key, owner, options: {}, site: override },
+    { state: 'override', instance, value },
+  );
+  if (registry) rootOf(realmStore()).scopes?.dropAtEnd?.(entry);
   const restore = (): void => drop(entry);
   return { restore, [disposalSymbol('dispose')]: restore } as unknown as Override;
 }

@@ -1,27 +1,21 @@
 // An isolation has neither the outside's instances nor an earlier isolation's definitions, and the module that made
 // them will not run again. So their recipes are kept, for when a key is asked for that the isolation lacks.
 
-import { addEntry, type Recipe } from '../registry/recipe.js';
-import { select } from '../registry/select.js';
-import type { Entry, Store } from '../store/format.js';
+import { addEntry } from '../registry/recipe.js';
+import { type Selected, select } from '../registry/select.js';
+import type { Definition, Entry, NotedRecipe, Store, StoredRecipe } from '../store/format.js';
 import { homeOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
-
-interface Noted {
-  recipe: Recipe;
-  /** A module defined it as eager while it loaded. One that a test's own code defined is not started for later tests. */
-  startsAgain: boolean;
-}
 
 /** The frames under a module's top level, in Node, Jest and Vitest. */
 const MODULE_LOADER = /ModuleJob\w*\.run|Module\._compile|_?execModule|runInlinedModule|\.runModule/;
 const FRAMES_READ = 20;
 
-function notes(): Map<string, Noted> {
+function notes(): Map<string, NotedRecipe> {
   // Not on the root: under `joinParent` that outlives the test file, whose code ends with it.
   const store = realmStore();
   store.recipes ??= new Map();
-  return store.recipes as Map<string, Noted>;
+  return store.recipes;
 }
 
 function isModuleLoading(): boolean {
@@ -32,7 +26,7 @@ function isModuleLoading(): boolean {
   return MODULE_LOADER.test(stack);
 }
 
-export function definitionFrom({ key, owner, create, options, site }: Recipe): Recipe {
+export function definitionFrom({ key, owner, create, options, site }: StoredRecipe): StoredRecipe {
   return { key, owner, create, options, site };
 }
 
@@ -45,11 +39,11 @@ export function noteRecipe(entry: Entry, isNew: boolean): void {
   notes().set(key, { recipe: definitionFrom(entry), startsAgain });
 }
 
-export function recallKey(store: Store, key: string): Entry | undefined {
+export function recallKey(store: Store, key: string): Selected | undefined {
   const recipe = notes().get(key)?.recipe;
   // A plugin's recipe is out of reach once the plugin is unloaded.
   if (!recipe || homeOf(recipe.owner, key) !== homeOf(store, key)) return undefined;
-  addEntry(recipe, 'defined');
+  addEntry<Definition>(recipe, { state: 'defined' });
   return select(store, key);
 }
 

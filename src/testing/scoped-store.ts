@@ -47,7 +47,8 @@ function viewOfMap<Key, Value>(map: Map<Key, Value>, viewOf: (value: Value) => V
 /** A cached value would be the same in every isolation, so these shortcuts stay empty. */
 function emptyShortcuts(): Store['shortcuts'] {
   const empty: Shortcut = Object.defineProperty({}, 'value', { get: () => undefined, set: () => undefined });
-  return Object.assign(new Map(), { has: () => true, get: () => empty });
+  // Defined, since an assignment would throw where `Map.prototype` is frozen.
+  return Object.defineProperties(new Map(), { has: { value: () => true }, get: { value: () => empty } });
 }
 
 function replaceFields(store: Store, fields: Partial<Store>): () => void {

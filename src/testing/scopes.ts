@@ -2,35 +2,31 @@
 
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { addEntry } from '../registry/recipe.js';
+import type { Selected } from '../registry/select.js';
 import { allEntries, drop } from '../store/entries.js';
-import type { Entry, Store } from '../store/format.js';
+import type { Definition, Entry, Override, Scope, Scopes, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
+import { isLasting } from '../store/states.js';
+import { attempt, ensure } from '../support/values.js';
 import { warnOnce } from '../support/warnings.js';
 import { definitionFrom, noteRecipe, recallEager, recallKey } from './recipes.js';
 import { scopeStores } from './scoped-store.js';
-
-export interface Scope extends Pick<Store, 'closed' | 'starts'> {
-  parent?: Scope;
-  /** For the isolation of `isolateEach`: what the runner gave its hook for each test that is in it. */
-  tests?: unknown[];
-  hasEnded?: boolean;
-}
 
 function isWithin(scope: Scope | undefined, ancestor: Scope | undefined): boolean {
   return scope !== undefined && (scope === ancestor || isWithin(scope.parent, ancestor));
 }
 
-/** It stands in the store, so every copy uses the one that the first made. */
-export class Scopes {
+/** It stands in the store, so `Scopes` in `store/format.ts` has the contract of its public members. */
+class OpenScopes implements Scopes {
   readonly root: Store;
-  /** Oldest first. Code that is in no isolation's async context sees the last. */
   readonly open: Scope[] = [];
-  /** Also those that only their own async context still sees. */
+  /** How many isolations have not ended, including those that are hidden. */
   private unended = 0;
   private readonly outside: Scope;
   private readonly context = new AsyncLocalStorage<Scope>();
   private readonly scopeOf = new WeakMap<Entry, Scope>();
+  private readonly privateOverrides = new WeakMap<Scope, Override[]>();
   private readonly restore: () => void;
 
   constructor(root: Store) {
@@ -44,7 +40,6 @@ export class Scopes {
     });
   }
 
-  /** The isolation whose async context the running code is in. */
   own(): Scope | undefined {
     let scope = this.context.getStore();
     while (scope?.hasEnded) scope = scope.parent;
@@ -55,14 +50,14 @@ export class Scopes {
     return this.context.run(scope, work);
   }
 
-  /** Opens an isolation with the definitions and overrides of `parent`, and no instances. */
   begin(parent: Scope = this.outside): Scope {
     const scope: Scope = { parent };
     const inherited = this.run(parent, () => allEntries(this.root));
     this.run(scope, () => {
       for (const entry of inherited) {
         noteRecipe(entry, false);
-        if (entry.state === 'defined') this.scopeOf.set(addEntry(definitionFrom(entry), 'defined'), scope);
+        if (entry.state !== 'defined') continue;
+        this.scopeOf.set(addEntry<Definition>(definitionFrom(entry), { state: 'defined' }), scope);
       }
     });
     this.unended++;
@@ -70,25 +65,26 @@ export class Scopes {
     return scope;
   }
 
-  /** From now on, only code in its async context sees the isolation. */
   hide(scope: Scope): void {
     if (this.open.includes(scope)) this.open.splice(this.open.indexOf(scope), 1);
   }
 
-  /** Forgets what is left of an isolation whose instances are disposed. */
   end(scope: Scope): void {
     this.hide(scope);
-    for (const entry of this.run(scope, () => allEntries(this.root)))
-      if (this.scopeOf.get(entry) === scope) drop(entry);
+    for (const entry of this.run(scope, () => allEntries(this.root))) {
+      if (this.scopeOf.get(entry) === scope && !isLasting(entry)) drop(entry);
+    }
+    for (const override of this.privateOverrides.get(scope) ?? []) drop(override);
     scope.hasEnded = true;
     this.unended--;
     if (this.unended > 0) return;
-    this.context.disable();
+    // On Cloudflare Workers this method throws.
+    attempt(() => this.context.disable());
     this.restore();
     this.root.scopes = undefined;
   }
 
-  recall(store: Store, key: string): Entry | undefined {
+  recall(store: Store, key: string): Selected | undefined {
     return this.current() === this.outside ? undefined : recallKey(store, key);
   }
 
@@ -96,11 +92,16 @@ export class Scopes {
     if (this.current() !== this.outside) recallEager(store);
   }
 
+  dropAtEnd(override: Override): void {
+    ensure(this.privateOverrides, this.current(), () => []).push(override);
+  }
+
   private current(): Scope {
     return this.own() ?? this.open.at(-1) ?? this.outside;
   }
 
   private sees(entry: Entry): boolean {
+    if (isLasting(entry)) return true;
     const scope = this.scopeOf.get(entry);
     // An entry that no view has adopted is in a store that was linked meanwhile, and keeps the key to itself.
     if (!scope) this.adopt(entry);
@@ -114,7 +115,7 @@ export class Scopes {
     const scope = this.current();
     this.scopeOf.set(entry, scope);
     if (scope !== this.outside) noteRecipe(entry, true);
-    if (entry.state !== 'defined' && (scope.tests?.length ?? 0) > 1) {
+    if (entry.state !== 'defined' && !isLasting(entry) && (scope.tests?.length ?? 0) > 1) {
       warnOnce(
         'Tests that run at once share what is made and overridden outside isolate(). Wrap the body of each in isolate().',
       );
@@ -124,6 +125,6 @@ export class Scopes {
 
 export function openScopes(): Scopes {
   const root = rootOf(realmStore());
-  root.scopes ??= new Scopes(root);
-  return root.scopes as Scopes;
+  root.scopes ??= new OpenScopes(root);
+  return root.scopes;
 }

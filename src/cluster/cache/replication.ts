@@ -1,4 +1,4 @@
-import { fits } from '../../registry/versions.js';
+import { versionFits } from '../../registry/conflicts.js';
 import type { Connection } from '../backend.js';
 import { encode, type Message } from '../messages.js';
 import type { Lease } from '../options.js';
@@ -47,7 +47,7 @@ export class CacheReplication implements Replication {
     let follower: Follower | FirstReleaseFollower | undefined = new FirstReleaseFollower(following, isSameTerm);
     const hear = (message: Message): void => {
       if (message[0] !== 'history' && message[0] !== 'ready') follower?.hear(message);
-      else if (!fits({ version: message[1] ?? undefined }, { version: role.version })) {
+      else if (!versionFits({ version: message[1] ?? undefined }, { version: role.version })) {
         follower = undefined;
         if (message[0] === 'history') connection.send(encode(['pull', null], key));
       } else if (message[0] === 'history') follower = new Follower(following, message[2], message[3], message[4]);

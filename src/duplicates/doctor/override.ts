@@ -2,7 +2,7 @@
 
 import { join, relative } from 'node:path';
 import { compare, minVersion, valid } from 'semver';
-import { fits } from '../../registry/versions.js';
+import { versionFits } from '../../registry/conflicts.js';
 import { packageNameOf } from '../../support/manifests.js';
 import { installedFrom, type Package, packageOfFile, readablePackageAt, realPathOf } from '../packages/packages.js';
 import { hasFile, lockedVersions, manages, type Project, projectOf } from '../packages/project.js';
@@ -28,7 +28,7 @@ interface Need {
 }
 
 function isSameLine(version: string, other: string): boolean {
-  return fits({ version }, { version: other });
+  return versionFits({ version }, { version: other });
 }
 
 function needsOf({ name, copies, graph }: Double): Need[] {
