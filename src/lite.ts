@@ -1,0 +1,2 @@
+export { brand } from './lite/brand.js';
+export { type LiteOptions, singleton } from './lite/singleton.js';
