@@ -1,6 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildLite } from './build/lite.mjs';
 import { buildTypes } from './build/types.mjs';
 import { buildVendor, librariesFromVendor } from './build/vendor.mjs';
 
@@ -62,5 +63,6 @@ for (const tool of ['vite', 'webpack', 'esbuild']) {
   );
   writeFileSync(`dist/dedupe-${tool}.cjs`, `exports.dedupe = require('./dedupe-bundlers.cjs').${tool};\n`);
 }
+await buildLite();
 await buildVendor();
 buildTypes();
