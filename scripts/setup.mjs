@@ -4,5 +4,6 @@ import { existsSync } from 'node:fs';
 
 const root = new URL('..', import.meta.url);
 if (existsSync(new URL('node_modules/esbuild', root))) await import('./build.mjs');
-// `npm ci` builds too, through the `prepare` script.
+// `npm ci` builds too, through `postprepare`, as it does in the clone that an install from a git URL makes. That script is
+// not `prepare`, because npm warns everyone who installs a tarball with a `prepare` script.
 else execSync('npm ci --include=dev --no-audit --no-fund', { cwd: root, stdio: 'inherit' });
