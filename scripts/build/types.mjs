@@ -8,6 +8,15 @@ const IMPORT = /(?<=from ['"]|import\(['"])\.[^'"]+(?=\.js['"])/g;
 const read = (file) => readFileSync(join(EMITTED, file), 'utf8');
 const targetOf = (file, path) => posix.join(posix.dirname(file), `${path}.d.ts`);
 
+/** These declaration files, and all those below `folder` that they lead to. */
+export function declarationsFrom(folder, entries) {
+  const files = new Set(entries);
+  for (const file of files) {
+    for (const path of readFileSync(join(folder, file), 'utf8').match(IMPORT) ?? []) files.add(targetOf(file, path));
+  }
+  return files;
+}
+
 /** An entry, or a file that augments another package, whose types depend on the format that asks. */
 const needsBothFormats = (file) => !file.includes('/') || read(file).includes('declare module');
 
@@ -24,9 +33,8 @@ function writeAsEsm(file) {
 /** Declares the entries for both formats, with only the files that they lead to. The ES entries share the CommonJS files. */
 export function buildTypes() {
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--outDir', EMITTED], { stdio: 'inherit' });
-  const files = new Set(readdirSync(EMITTED).filter((name) => name.endsWith('.d.ts')));
-  for (const file of files) {
-    for (const path of read(file).match(IMPORT) ?? []) files.add(targetOf(file, path));
+  const entries = readdirSync(EMITTED).filter((name) => name.endsWith('.d.ts'));
+  for (const file of declarationsFrom(EMITTED, entries)) {
     cpSync(join(EMITTED, file), join('dist/types/cjs', file));
     if (needsBothFormats(file)) writeAsEsm(file);
   }
