@@ -3,8 +3,9 @@ import { defaultExclude } from 'vitest/config';
 import whole from './vitest.config.js';
 
 const SLOW = [
-  'test/{cluster,duplicates}/**',
-  'test/{docs,next,package,runtimes}.test.js',
+  'test/{cluster,duplicates,examples}/**',
+  'test/package/{install,lite}.test.js',
+  'test/{docs,next,runtimes}.test.js',
   'test/compatibility/{cluster,released-cluster}.test.js',
   'test/realms/{iframes,test-runners}.test.js',
 ];

@@ -1,0 +1,27 @@
+import { gzipSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
+import { expect, test } from 'vitest';
+import { project } from '../support/realms.js';
+
+function bundle(contents) {
+  const stdin = { contents, resolveDir: project() };
+  const built = buildSync({ stdin, bundle: true, minify: true, format: 'esm', write: false, metafile: true });
+  const [{ text }] = built.outputFiles;
+  const files = Object.keys(built.metafile.inputs).flatMap((path) => /dist\/.*/.exec(path) ?? []);
+  return { text, files, gzipped: gzipSync(text).length };
+}
+
+test('importing singleton from the main entry costs at most 8 kB and ships no bridge', () => {
+  const { text, gzipped } = bundle("export { singleton } from 'absolute-singleton';");
+  expect(gzipped).toBeLessThanOrEqual(8000);
+  expect(text).not.toContain('Proxy');
+});
+
+test.each([
+  ['imported', 2000, 'dist/lite.js', "export { brand, singleton } from 'absolute-singleton/lite';"],
+  ['required', 2500, 'dist/lite.cjs', "export const { brand, singleton } = require('absolute-singleton/lite');"],
+])('the lite entry, %s, is one file of at most %i bytes', (_how, budget, file, source) => {
+  const { files, gzipped } = bundle(source);
+  expect(files).toEqual([file]);
+  expect(gzipped).toBeLessThanOrEqual(budget);
+});
