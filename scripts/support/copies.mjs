@@ -33,9 +33,13 @@ export function installApp(folder) {
 
 /** Evaluates one bundle of a build inside a context. `main` is that context's main entry, which the others ask for. */
 export function evaluateIn(context, file, main) {
-  const [module, hostRequire] = [{}, createRequire(file)];
+  const [module, hostRequire] = [{ exports: {} }, createRequire(file)];
   const require = (name) => (name === './index.cjs' ? main : hostRequire(name));
   const options = { filename: file, parsingContext: context };
-  vm.compileFunction(readFileSync(file, 'utf8'), ['module', 'require'], options)(module, require);
+  vm.compileFunction(readFileSync(file, 'utf8'), ['module', 'exports', 'require'], options)(
+    module,
+    module.exports,
+    require,
+  );
   return module.exports;
 }

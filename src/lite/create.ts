@@ -35,7 +35,7 @@ export function createInstance(recipe: StoredRecipe): unknown {
     (entry as Entry).state = 'ready';
     (entry as Entry as ReadyInstance).instance = instance;
     if (rootOf(owner).order.delete(entry)) rootOf(owner).order.add(entry);
-    if (Object(instance) === instance && rootOf(owner).holders.get(instance as object)?.state !== 'ready') {
+    if (instance === Object(instance) && rootOf(owner).holders.get(instance as object)?.state !== 'ready') {
       rootOf(owner).holders.set(instance as object, entry);
     }
     return instance;

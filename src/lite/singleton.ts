@@ -21,8 +21,8 @@ const answered = /* @__PURE__ */ new Map<string, { shortcut: Shortcut; version: 
 /** The frames above the caller's in a stack trace: the message, `request` and `singleton`. */
 const OWN_FRAMES = 3;
 
-function fits({ options }: Entry, version: string | undefined): boolean {
-  const made = options.version ?? options.minVersion;
+function fits(entry: Entry, version: string | undefined): boolean {
+  const made = entry.options.version ?? entry.options.minVersion;
   return !made || !version || lineOf(made) === lineOf(version);
 }
 
@@ -35,38 +35,47 @@ function request(key: string, create: () => unknown, options: LiteOptions): unkn
   const version = options?.version;
   checkKey(key);
   check(typeof create === 'function', key, 'the factory must be a function.');
-  const isVersion = version === undefined || FULL_VERSION.test(version);
-  check(options && hasOnlyVersion(options) && isVersion, key, 'the options must be a version, like "1.2.3".');
+  check(
+    options && hasOnlyVersion(options) && (version === undefined || FULL_VERSION.test(version)),
+    key,
+    'the options must be a version, like "1.2.3".',
+  );
   store ??= findStore(key);
 
   const live = [...entriesAt(store, key)].filter((entry) => !(entry as Instance).closing);
   const override = live.findLast((entry) => entry.state === 'override');
   if (override) return isAsync({ create }) ? Promise.resolve(override.value) : override.value;
 
-  const fitting = live.filter((entry) => fits(entry, version));
-  const [first] = live;
+  // A definition keeps its place in the order, but its instance speaks for it.
+  const candidates = live.map((entry) => {
+    if (entry.state !== 'defined') return entry;
+    return live.find((other) => other.state !== 'defined' && fits(other, entry.options.version)) ?? entry;
+  });
+  const selected = candidates.find((entry) => fits(entry, version));
+  const [first] = candidates;
   const conflict = `version ${version} does not fit version ${first?.options.version} at ${first?.site}.`;
-  check(!first || fitting.length, key, conflict, 'VERSION');
+  check(!first || selected, key, conflict, 'VERSION');
 
-  const instance = fitting.find((entry) => entry.state !== 'defined') as Instance | undefined;
-  const recipe: StoredRecipe = instance ??
-    fitting[0] ?? {
-      key,
-      owner: store,
-      create,
-      options: { version, lasting: true },
-      site: `${new Error().stack?.split('\n')[OWN_FRAMES]?.trim()}`,
-    };
-  const stored = recipe.options;
-  const needsMainEntry = stored.target || stored.pool || (!instance && (stored.dependsOn?.length || stored.timeoutMs));
+  const instance = selected?.state !== 'defined' && (selected as Instance | undefined);
+  const recipe: StoredRecipe = selected ?? {
+    key,
+    owner: store,
+    create,
+    options: { version, lasting: true },
+    site: `${new Error().stack?.split('\n')[OWN_FRAMES]?.trim()}`,
+  };
+  const needsMainEntry =
+    recipe.options.target ||
+    recipe.options.pool ||
+    (!instance && (recipe.options.dependsOn?.length || recipe.options.timeoutMs));
   check(!needsMainEntry, key, 'this key needs the main entry.', 'UNSUPPORTED');
-  check(instance || stored.lasting || !isClosed(recipe.owner), key, 'shutdown has begun.', 'CLOSED');
+  check(instance || recipe.options.lasting || !isClosed(recipe.owner), key, 'shutdown has begun.', 'CLOSED');
   if (!instance) return createInstance(recipe);
   check(!instance.running, key, 'the factory needs this key.', 'CYCLE');
   instance.versions.add(version);
 
-  // A shortcut is shared, so it may hold only what a caller of any version would get.
-  if (instance.state === 'ready' && fitting.length === live.length) {
+  // A shortcut is shared, so it may hold only what a caller without a version would get.
+  if (instance.state === 'ready' && instance === first) {
     const home = homeOf(store, key);
     const shortcut = ensure(home.shortcuts, key, () => new home.global.Object());
     shortcut.value = instance.value;

@@ -20,7 +20,7 @@ export function findStore(key: string): Store {
     realms: new WeakMap(),
   };
   if (!(STORE_KEY in globalThis) && !Reflect.defineProperty(globalThis, STORE_KEY, { value: fresh })) {
-    console.warn('absolute-singleton: the global is frozen, so this copy shares nothing.');
+    console.warn('absolute-singleton: the global is frozen, so nothing is shared.');
     return fresh;
   }
   const found = (globalThis as Global & { [STORE_KEY]?: Store })[STORE_KEY];

@@ -44,9 +44,11 @@ type Undeclared = Record<string, unknown> & Record<keyof typeof Object.prototype
  */
 export type SingletonOf<Key extends string> = (Singletons & Undeclared)[Key] | Singletons[Key & keyof Singletons];
 
+type DeclaredFactories<Args extends unknown[]> = { [Key in keyof Singletons]: (...args: Args) => Singletons[Key] };
+
 /** A factory of `T`. For a key in `Singletons`, it must give the type declared there. */
 export type Factory<T, Key extends string, Args extends unknown[] = []> = ((...args: Args) => T) &
-  ((...args: Args) => SingletonOf<Key>);
+  ((DeclaredFactories<Args> & Undeclared)[Key] | DeclaredFactories<Args>[Key & keyof Singletons]);
 
 /** `T`, but never inferred from this place. `NoInfer` would need TypeScript 5.4 of users. */
 export type Stated<T> = [T][T extends unknown ? 0 : never];

@@ -8,8 +8,7 @@ export function rootOf(store: Store): Store {
 
 /** The store that keeps `key` for `store`: the highest one that the links let the key reach. */
 export function homeOf(store: Store, key: string): Store {
-  const isShared = !store.only || store.only.has(key);
-  return store.parent && isShared ? homeOf(store.parent, key) : store;
+  return store.parent && (!store.only || store.only.has(key)) ? homeOf(store.parent, key) : store;
 }
 
 /** The first answer from a store or those above it. What was recorded before a late link stays below. */

@@ -95,6 +95,46 @@ describe.skipIf(!executablePath)('in Chromium', () => {
     await opener.waitForFunction("!lib.has('k')");
   });
 
+  const HANG = '() => new Promise(() => {})';
+  const OUTCOME = "void lib.get('k').catch((error) => { window.outcome = error.code; })";
+  const AWAITED = "void (async () => { try { await lib.get('k'); } catch (error) { window.awaited = error.code; } })()";
+
+  /** Has `survivor` wait for the key, and expects an error and then a new instance once `end` has run. */
+  async function expectAborted(survivor, end) {
+    await survivor.evaluate(`${OUTCOME}, ${AWAITED}`);
+    await end();
+    await survivor.waitForFunction('window.outcome && window.awaited', undefined, { timeout: 5000 });
+    expect(await survivor.evaluate('[outcome, awaited]')).toEqual(['ERR_SINGLETON_CLOSED', 'ERR_SINGLETON_CLOSED']);
+    expect(await survivor.evaluate("window.isReady = true, lib.singleton('k', async () => 'anew')")).toBe('anew');
+  }
+
+  test('a caller is told when the popup whose factory it waits for closes', async () => {
+    const opener = (await nest(0))[0].page();
+    const popup = await popupOf(opener, 0);
+    await popup.evaluate(`lib.joinParent(), void lib.singleton('k', ${HANG})`);
+    await expectAborted(opener, () => popup.close({ runBeforeUnload: true }));
+  });
+
+  test('so is a caller whose own definition the popup had started', async () => {
+    const opener = (await nest(0))[0].page();
+    await opener.evaluate(`void lib.define('k', async () => (window.isReady ? 'anew' : (${HANG})()))`);
+    const popup = await popupOf(opener, 0);
+    await popup.evaluate("lib.joinParent(), void lib.get('k')");
+    await expectAborted(opener, () => popup.evaluate('close()'));
+  });
+
+  test('so is a popup whose opener goes, and a page that removes an iframe', async () => {
+    const opener = (await nest(0))[0].page();
+    await opener.evaluate(`void lib.singleton('k', ${HANG})`);
+    const popup = await popupOf(opener, 0);
+    await popup.evaluate('lib.joinParent()');
+    await expectAborted(popup, () => opener.reload());
+
+    const [top, frame] = await nest(0, 0);
+    await frame.evaluate(`lib.joinParent(), void lib.singleton('k', ${HANG})`);
+    await expectAborted(top, () => top.evaluate("document.querySelector('iframe').remove()"));
+  });
+
   test('a popup whose opener goes away keeps what it made, and goes on alone', async () => {
     const opener = (await nest(0))[0].page();
     await opener.evaluate("lib.singleton('theirs', () => 'opener')");

@@ -1,6 +1,6 @@
 // A repeated call skips the checks. Whatever differs from what was accepted must not.
 import { expect, test } from 'vitest';
-import { coded, freshKey, main, warnings } from '../support/realms.js';
+import { coded, freshKey, main, newCopy, testing, warnings } from '../support/realms.js';
 
 const create = () => ({});
 
@@ -49,4 +49,84 @@ test('callers with different classes each keep their own bridge, until the insta
   expect(() => main.singleton(key, create, { classes: { Logger: classes[0] } })).toThrow(coded('INVALID_ARGUMENT'));
   await main.dispose(key);
   expect(askAll().filter((logger) => main.sameInstance(logger, first[0]))).toEqual([]);
+});
+
+const PER_LOOKUPS = {
+  singleton: (key, per, make) => () => main.singleton(key, make, { per }),
+  bridgedSingleton: (key, per, make) => () => main.bridgedSingleton(key, make, { per }),
+  handle: (key, per, make) => main.define(key, make, { per }).get,
+  get: (key, per, make) => main.define(key, make, { per }) && (() => main.get(key, { per })),
+};
+
+/** What three calls give, so that the last ones take the fast path. */
+const thrice = (ask) => [...new Set([ask(), ask(), ask()])];
+
+test.each(Object.keys(PER_LOOKUPS))('%s with per sees a disposal, an override and an isolation', async (name) => {
+  let count = 0;
+  const [key, per] = [freshKey(), {}];
+  const [ask, askOther] = [per, {}].map((each) => PER_LOOKUPS[name](key, each, () => ++count));
+  expect([thrice(ask), thrice(askOther)]).toEqual([[1], [2]]);
+  await newCopy().dispose(key, { per });
+  expect([thrice(ask), thrice(askOther), testing.isolate(() => thrice(ask)), thrice(ask)]).toEqual([
+    [3],
+    [2],
+    [4],
+    [3],
+  ]);
+  const { restore } = testing.override(key, 'fake');
+  expect(thrice(ask)).toEqual(['fake']);
+  restore();
+  expect(thrice(ask)).toEqual([3]);
+});
+
+test('a call with per is checked when it differs from the accepted one', () => {
+  const per = {};
+  const { key, ask, instance } = warm('singleton', { per, version: '1.0.0', revision: 1 });
+  expect(() => ask({ per, version: '2.0.0', revision: 1 })).toThrow(coded('VERSION'));
+  expect(() => ask({ per, verison: '1.0.0' })).toThrow(coded('INVALID_ARGUMENT'));
+  expect(() => main.get(key, { per, version: '1.0.0', revision: 1 })).toThrow(coded('INVALID_ARGUMENT'));
+  expect(ask({ per, version: '1.0.0', revision: 2 })).not.toBe(instance);
+});
+
+test("a pool's turn is checked, and sees a disposed member and an override", async () => {
+  let count = 0;
+  const key = freshKey();
+  const make = () => ++count;
+  const turns = () => [
+    main.pool(key, 2, make),
+    main.get(key),
+    main.pool(key, 2, make, { timeoutMs: 9 }),
+    main.get(key),
+  ];
+  expect([turns(), turns()]).toEqual([
+    [1, 2, 1, 2],
+    [1, 2, 1, 2],
+  ]);
+  for (const args of [
+    [1.5, make],
+    [2, 'no function'],
+    [2, make, { timeoutMs: 0 }],
+    [2, make, null],
+  ]) {
+    expect(() => main.pool(key, ...args)).toThrow(coded('INVALID_ARGUMENT'));
+  }
+  await main.dispose(key, { instance: 2 });
+  expect(turns()).toEqual([1, 3, 1, 3]);
+  expect(testing.isolate(() => testing.override(key, 0) && turns())).toEqual([0, 0, 0, 0]);
+});
+
+test("a private registry sees its parent's changes, until it has the key itself", async () => {
+  let count = 0;
+  const [key, registry] = [freshKey(), main.createRegistry({ parent: main })];
+  main.define(key, () => ++count);
+  const seen = () => [...thrice(() => registry.get(key)), ...thrice(() => registry.singleton(key, create))];
+  expect(seen()).toEqual([1, 1]);
+  await main.dispose(key);
+  expect(seen()).toEqual([2, 2]);
+  const handle = registry.define(key, () => 'own');
+  expect([seen(), testing.isolate(() => testing.override(handle, 'fake') && [...seen(), main.get(key)])]).toEqual([
+    ['own', 'own'],
+    ['fake', 'fake', 3],
+  ]);
+  expect(seen()).toEqual(['own', 'own']);
 });
