@@ -1,5 +1,6 @@
-import type { Class, Global } from '../store/format.js';
+import type { Global } from '../store/format.js';
 import { check, type Rule } from '../support/arguments.js';
+import type { Class } from '../support/class.js';
 import { failure } from '../support/errors.js';
 import { nodeBuiltin } from '../support/node-builtins.js';
 import { quote } from '../support/text.js';

@@ -1,7 +1,8 @@
-import type { Class, Global } from '../store/format.js';
+import type { Global } from '../store/format.js';
 import { originalOf, recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { BOOLEAN, CLASS, checkOptions, isClass, type Rule } from '../support/arguments.js';
+import type { Class } from '../support/class.js';
 import { failure } from '../support/errors.js';
 import { isNamespace, isObject, peek } from '../support/values.js';
 import { prototypesOf, realmOf } from './ancestry.js';

@@ -1,4 +1,4 @@
-import type { Class } from '../store/format.js';
+import type { Class } from '../support/class.js';
 import { failure } from '../support/errors.js';
 import { quote } from '../support/text.js';
 import { prototypesOf, realmOf } from './ancestry.js';

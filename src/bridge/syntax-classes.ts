@@ -1,8 +1,8 @@
 // AsyncFunction and the generator function classes are on no global: only code of their own realm can reach them.
 
-import type { Class } from '../store/format.js';
 import { rootTable, searchUp } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
+import type { Class } from '../support/class.js';
 
 /** For a realm that runs no copy of this package: the source of the list that `ownSyntaxSamples` makes. */
 export const SYNTAX_SAMPLES = '[async () => {}, function* () {}, async function* () {}]';

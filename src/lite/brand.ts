@@ -1,4 +1,4 @@
-import type { Class } from '../store/format.js';
+import type { Class } from '../support/class.js';
 import { check, checkKey } from './errors.js';
 
 /** Makes `instanceof` accept the instances of every copy's class with the same key. Returns the class. */

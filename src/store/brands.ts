@@ -1,9 +1,9 @@
 // The mark by which copies recognise each other's classes, for `brand` and `singletonClass`.
 
 import { CLASS, check } from '../support/arguments.js';
+import type { Class } from '../support/class.js';
 import { failure } from '../support/errors.js';
 import { isObject } from '../support/values.js';
-import type { Class } from './format.js';
 
 /** `label` is what copies agree on, and `key` what the user knows it by. */
 export function brandAs<T extends Class>(Class: T, label: string, key: string): T {

@@ -1,14 +1,9 @@
 /// <reference lib="es2021.weakref" preserve="true" />
 // What copies of every release share. Fields may be added, never changed or removed, and `test/compatibility` pins them.
 
-export type Global = typeof globalThis;
+import type { Class } from '../support/class.js';
 
-/** A class. It is told by its prototype, since a private constructor fits no construct signature. */
-export interface Class<T = unknown> {
-  readonly prototype: T & object;
-  readonly name: string;
-  [Symbol.hasInstance](value: unknown): boolean;
-}
+export type Global = typeof globalThis;
 
 /** One realm's record. Linked stores form a tree, and some fields are used only in the root of that tree. */
 export interface Store {
