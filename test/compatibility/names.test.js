@@ -13,6 +13,7 @@ const ENTRIES = {
       InspectedEntry Inspection Locked LockedOptions PerOption PoolOptions Registry RegistryOptions SingletonClass
       SingletonOptions Singletons UnwrapOptions`,
   },
+  lite: { values: 'brand singleton', types: 'LiteOptions' },
   vm: { values: 'bridgeInto createContext link loadPlugin unlink', types: 'LinkOptions Plugin PluginOptions' },
   testing: {
     values: 'checkSingleton isolate isolateEach matchers override',
@@ -30,8 +31,8 @@ const ENTRIES = {
   'dedupe-jest': { values: 'sync', types: 'JestResolverOptions' },
 };
 
-const CODES = `BACKEND CLOSED CYCLE DISPOSE DUPLICATE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SHAPE SPLIT
-  START STORE TIMEOUT UNSUPPORTED VERSION`;
+const CODES = `BACKEND CLOSED CYCLE DISPOSE DUPLICATE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SETTINGS
+  SHAPE SPLIT START STORE TIMEOUT UNSUPPORTED VERSION`;
 
 const words = (text) => text.split(/\s+/);
 const read = (file) => readFileSync(join(root, file), 'utf8');
