@@ -5,11 +5,11 @@ import { buildSync } from 'esbuild';
 import { chromium } from 'playwright-core';
 import { build } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { makeFolder, root } from '../scripts/support/copies.mjs';
-import { QUIET_ENV, RUNTIMES, requireTool, tools } from '../scripts/support/toolbox.mjs';
-import { CHROMIUM_FLAGS, findProgram } from './support/programs.js';
+import { makeFolder, root } from '../../scripts/support/copies.mjs';
+import { QUIET_ENV, RUNTIMES, requireTool, tools } from '../../scripts/support/toolbox.mjs';
+import { CHROMIUM_FLAGS, findProgram } from '../support/programs.js';
+import { MAIN_JOB_OUTPUT } from './support.js';
 
-const RIGHT = 'true,true,true,1,2';
 const cwd = makeFolder();
 const entry = join(cwd, 'job.mjs');
 const tarball = join(cwd, 'package.tgz');
@@ -32,7 +32,7 @@ beforeAll(() => {
 afterAll(() => rmSync(cwd, { recursive: true }));
 
 test.each(RUNTIMES)('the main job runs on %s', (_name, ...command) => {
-  expect(run(...command, entry)).toBe(RIGHT);
+  expect(run(...command, entry)).toBe(MAIN_JOB_OUTPUT);
 });
 
 const BUNDLERS = {
@@ -60,7 +60,7 @@ const BUNDLERS = {
 
 test.each(Object.keys(BUNDLERS))('the main job runs after %s has bundled and minified it', async (name) => {
   writeFileSync(join(cwd, 'bundle.cjs'), await BUNDLERS[name]());
-  expect(run(process.execPath, 'bundle.cjs')).toBe(RIGHT);
+  expect(run(process.execPath, 'bundle.cjs')).toBe(MAIN_JOB_OUTPUT);
 });
 
 test.skipIf(!executablePath)('the main job runs in Chromium', async ({ onTestFinished }) => {
@@ -68,7 +68,7 @@ test.skipIf(!executablePath)('the main job runs in Chromium', async ({ onTestFin
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
   const [line] = await Promise.all([page.waitForEvent('console'), page.addScriptTag({ content: BUNDLERS.esbuild() })]);
-  expect(line.text()).toBe(RIGHT);
+  expect(line.text()).toBe(MAIN_JOB_OUTPUT);
 });
 
 test('publint and attw find nothing', () => {
