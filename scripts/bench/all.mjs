@@ -1,12 +1,17 @@
 // Runs every benchmark, or those named: npm run bench -- lookup bridge
+// A row of the look-ups can run by itself: npm run bench -- lookup:per 'lookup:one key'
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
-const ALL = ['lookup', 'bridge', 'instanceof', 'calls', 'failover', 'replicas', 'startup', 'plugins'];
-const named = process.argv.slice(2);
-const unknown = named.find((name) => !ALL.includes(name));
+const ALL = ['lookup', 'import', 'bridge', 'instanceof', 'calls', 'failover', 'replicas', 'startup', 'plugins'];
+const named = process.argv.slice(2).map((argument) => argument.split(':'));
+const unknown = named.map(([name]) => name).find((name) => !ALL.includes(name));
 if (unknown) throw new Error(`No benchmark is named ${JSON.stringify(unknown)}. Choose from: ${ALL.join(', ')}.`);
 
-for (const name of named.length ? named : ALL) {
-  execFileSync(process.execPath, [fileURLToPath(new URL(`${name}.mjs`, import.meta.url))], { stdio: 'inherit' });
+if (named.some(([name, row]) => row !== undefined && name !== 'lookup'))
+  throw new Error('Only lookup can run a single row.');
+
+for (const [name, ...row] of named.length ? named : ALL.map((each) => [each])) {
+  const script = fileURLToPath(new URL(`${name}.mjs`, import.meta.url));
+  execFileSync(process.execPath, [script, ...row], { stdio: 'inherit' });
 }

@@ -5,6 +5,9 @@ import { evaluateIn, root } from '../support/copies.mjs';
 import installToolbox from '../support/toolbox.mjs';
 import { compare, nanoseconds } from './measure.mjs';
 
+/** Four `per` objects, each of which is asked for every key. */
+const OWNERS = 'const owners = [{}, {}, {}, {}]; const ownerAt = (index) => owners[(index >> 4) & 3];';
+
 const LOOKUPS = {
   'Map.get': 'const map = new Map(keys.map((key) => [key, create()])); const find = (key) => map.get(key);',
   remember: "import { remember } from '@epic-web/remember'; const find = (key) => remember(key, create);",
@@ -21,6 +24,22 @@ const LOOKUPS = {
   'a lazy closure': 'let made; const find = () => (made ??= create());',
   'handle.get':
     "import { define } from './dist/index.js'; const handle = define('k', create); const find = () => handle.get();",
+  '/lite': "import { singleton } from './dist/lite.js'; const find = (key) => singleton(key, create);",
+  '/lite with a version': `import { singleton } from './dist/lite.js';
+    const find = (key) => singleton(key, create, { version: '1.2.3' });`,
+  'WeakMap.get and Map.get': `${OWNERS}
+    const tables = new WeakMap(owners.map((owner) => [owner, new Map(keys.map((key) => [key, create()]))]));
+    const find = (key, index) => tables.get(ownerAt(index)).get(key);`,
+  'singleton with per': `import { singleton } from './dist/index.js'; ${OWNERS}
+    const find = (key, index) => singleton(key, create, { per: ownerAt(index) });`,
+  'registry.singleton': `import { createRegistry } from './dist/index.js';
+    const registry = createRegistry();
+    const find = (key) => registry.singleton(key, create);`,
+  'registry.get': `import { createRegistry } from './dist/index.js';
+    const registry = createRegistry();
+    for (const key of keys) registry.define(key, create);
+    const find = (key) => registry.get(key);`,
+  pool: "import { pool } from './dist/index.js'; const find = (key) => pool(key, 4, create);",
 };
 
 function tenDeep() {
@@ -47,6 +66,12 @@ const WORK = {
   'links ten deep': { contenders: AT_SCALE, context: tenDeep },
   'with options': { contenders: ['Map.get', 'singleton with options'], budgets: { 'Map.get': 5 } },
   'with classes': { contenders: ['Map.get', 'bridgedSingleton'], budgets: { 'Map.get': 12 } },
+  lite: { contenders: ['Map.get', '/lite'], budgets: { 'Map.get': 2 } },
+  'lite with a version': { contenders: ['Map.get', '/lite with a version'], budgets: { 'Map.get': 2 } },
+  per: { contenders: ['WeakMap.get and Map.get', 'singleton with per'], budgets: { 'WeakMap.get and Map.get': 4 } },
+  registry: { contenders: ['awilix', 'registry.singleton'], budgets: { awilix: 1 } },
+  'registry with get': { contenders: ['awilix', 'registry.get'], budgets: { awilix: 1 } },
+  pool: { contenders: ['Map.get', 'pool'], budgets: { 'Map.get': 10 } },
 };
 
 function timeLookup(contender, { keys = 16, context }) {
@@ -55,10 +80,10 @@ function timeLookup(contender, { keys = 16, context }) {
     const keys = Array.from({ length: ${keys} }, (_, index) => 'acme/key-' + index);
     const create = () => ({ one: 1 });
     ${LOOKUPS[contender]}
-    for (const key of keys) find(key);
+    for (const key of keys) find(key, 0);
     globalThis.round = () => {
       let sum = 0;
-      for (let index = 0; index < ${calls}; index++) sum += find(keys[index & 15]).one;
+      for (let index = 0; index < ${calls}; index++) sum += find(keys[index & 15], index).one;
       return sum;
     };`;
   const [{ text }] = buildSync({
@@ -71,9 +96,16 @@ function timeLookup(contender, { keys = 16, context }) {
   return nanoseconds(context ? vm.runInContext(source, context()) : vm.runInThisContext(source), calls);
 }
 
-if (process.argv[2]) console.log(await timeLookup(process.argv[2], WORK[process.argv[3]]));
-else {
+function compareRows(rows) {
+  const known = Object.keys(WORK);
+  const unknown = rows.find((row) => !known.includes(row));
+  if (unknown !== undefined)
+    throw new Error(`No row is named ${JSON.stringify(unknown)}. Choose from: ${known.join('; ')}.`);
   installToolbox();
-  for (const [name, { contenders, budgets }] of Object.entries(WORK))
-    compare(import.meta.url, name, contenders, budgets);
+  for (const row of rows.length ? rows : known) compare(import.meta.url, row, WORK[row].contenders, WORK[row].budgets);
 }
+
+// `compare` runs this file again with two arguments, a contender and its row.
+const args = process.argv.slice(2);
+if (args.length === 2) console.log(await timeLookup(args[0], WORK[args[1]]));
+else compareRows(args);

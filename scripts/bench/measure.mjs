@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 const ROUNDS = 15;
 const PROCESSES = 5;
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /**
  * The time of one call in the fastest round, in nanoseconds. `round` makes `calls` calls and returns their count.
