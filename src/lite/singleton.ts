@@ -38,7 +38,7 @@ function request(key: string, create: () => unknown, options: LiteOptions): unkn
   check(
     options && hasOnlyVersion(options) && (version === undefined || FULL_VERSION.test(version)),
     key,
-    'the options must be a version, like "1.2.3".',
+    'the options must be { version: "1.2.3" }.',
   );
   store ??= findStore(key);
 
@@ -62,7 +62,7 @@ function request(key: string, create: () => unknown, options: LiteOptions): unkn
     owner: store,
     create,
     options: { version, lasting: true },
-    site: `${new Error().stack?.split('\n')[OWN_FRAMES]?.trim()}`,
+    site: `${new Error().stack?.split('\n')[OWN_FRAMES]?.slice('    at '.length)}`,
   };
   const needsMainEntry =
     recipe.options.target ||

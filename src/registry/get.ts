@@ -22,7 +22,13 @@ function checkLookup(key: string, options: PerOption | undefined): PerOption {
   return checkOptions(options, { per: OBJECT }, key);
 }
 
-function notFound(store: Store, key: string): Error {
+function notFound(store: Store, key: string, { per }: PerOption): Error {
+  if (per)
+    return failure(
+      'NOT_FOUND',
+      'not made for this `per` object. Pass the same { per } to singleton or define first.',
+      key,
+    );
   if (isClosed(store))
     return failure('NOT_FOUND', 'not defined, and shutdown has begun. Name it in the dependsOn of its users.', key);
   const keys = visibleEntries(store).flatMap((entry) => (isClosing(entry) ? [] : entry.key));
@@ -38,7 +44,7 @@ function requestKnown(store: Store, key: string, options: PerOption | undefined)
   if (member) return member.value;
   const lookup = checkLookup(key, options);
   const selected = lookup.per ? select(store, key, lookup) : selectKnown(store, key);
-  if (!selected) throw notFound(store, key);
+  if (!selected) throw notFound(store, key, lookup);
   const recipe = { owner: store, key, options: lookup, site: get };
   const answer = request(recipe);
   if (lookup.per) noteAnswer(accepted, recipe, answer, answer.value);

@@ -7,6 +7,8 @@ import { realmStore } from '../store/realm-store.js';
 import { isInstance, isServing } from '../store/states.js';
 import { check, DURATION, FUNCTION, type Rule } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
+import { quote } from '../support/text.js';
+import { warnOnce } from '../support/warnings.js';
 import { type AcceptedOptions, accept, findAccepted } from './accepted-options.js';
 import { entryFor, valueFor } from './create.js';
 import { disposeEntry } from './disposal.js';
@@ -20,13 +22,9 @@ export type PoolOptions<T> = Pick<SingletonOptions<T>, 'dispose' | 'timeoutMs'>;
 type PoolEntry = ReadyInstance & { instance: Pool };
 
 const POOL_RULES = { dispose: FUNCTION, timeoutMs: DURATION };
-const SIZE: Rule = [isSize, 'a positive integer'];
+const SIZE: Rule = [(size) => Number.isSafeInteger(size) && (size as number) > 0, 'a positive integer'];
 
 const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
-
-function isSize(size: unknown): boolean {
-  return typeof size === 'number' && size % 1 === 0 && size > 0 && size < 2 ** 53;
-}
 
 export function isPool(entry: Entry | undefined): entry is PoolEntry {
   return entry?.state === 'ready' && entry.options.pool === true;
@@ -88,6 +86,11 @@ function requestMember(member: Recipe, size: number, create: Pool['create']): un
   }
   // The record is no caller's instance, and the first release's `singleton` would hand it out.
   entry.value = undefined;
+  if (entry.instance.size !== size) {
+    warnOnce(
+      `${quote(key)}: the pool was made with size ${entry.instance.size} at ${entry.site}, and keeps it. To have ${size}, dispose the key first.`,
+    );
+  }
   accept(accepted, entry, options, undefined);
   return valueFor(member, nextMember(entry));
 }
@@ -102,8 +105,8 @@ export function poolIn<T>(
 ): T {
   const entry = onlyEntryAt(owner, key);
   const isChecked =
-    entry &&
-    isSize(size) &&
+    isPool(entry) &&
+    size === entry.instance.size &&
     typeof create === 'function' &&
     (options === undefined || findAccepted(accepted, entry, options));
   const member = isChecked ? nextReadyMember(entry) : undefined;

@@ -3,7 +3,7 @@
 import { failure } from '../support/errors.js';
 import { quote } from '../support/text.js';
 
-type Kind = 'Array' | 'Record' | 'Map' | 'Set' | 'Date' | 'URL';
+type Kind = 'Array' | 'Record' | 'Map' | 'Set' | 'Date' | 'URL' | 'Uint8Array';
 
 type Fields = Record<PropertyKey, unknown>;
 
@@ -15,7 +15,7 @@ type Ancestors = [given: unknown, kept: unknown][];
 
 const MOST_LEVELS = 100;
 
-const TAGGED_KINDS: readonly string[] = ['Map', 'Set', 'Date', 'URL'];
+const TAGGED_KINDS: readonly string[] = ['Map', 'Set', 'Date', 'URL', 'Uint8Array'];
 
 function kindOf(value: unknown): Kind | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
@@ -27,8 +27,11 @@ function kindOf(value: unknown): Kind | undefined {
   return prototype === null || Object.getPrototypeOf(prototype) === null ? 'Record' : undefined;
 }
 
-function namesIn(object: object): PropertyKey[] {
-  return Reflect.ownKeys(object).filter((name) => Object.prototype.propertyIsEnumerable.call(object, name));
+/** The fields of a record or a list. Hidden ones count too, since pg hides the password in the object that it is given. */
+function fieldsOf(object: unknown): Map<PropertyKey, unknown> {
+  const names = Reflect.ownKeys(object as Fields);
+  for (const name in object as Fields) names.push(name);
+  return new Map(names.map((name) => [name, (object as Fields)[name]]));
 }
 
 /** A deep copy, so that a later change to the caller's object counts as different settings. */
@@ -39,6 +42,7 @@ export function copySettings(settings: unknown, key: string): unknown {
     const kind = kindOf(value);
     if (!kind) return value;
     if (kind === 'Date') return new Date((value as Date).getTime());
+    if (kind === 'Uint8Array') return Uint8Array.from(value as Uint8Array);
     // A bare context has no `URL` class.
     if (kind === 'URL') return { [Symbol.toStringTag]: 'URL', href: (value as URL).href };
     if (copies.has(value)) return copies.get(value);
@@ -59,14 +63,18 @@ export function copySettings(settings: unknown, key: string): unknown {
       copies.set(value, set);
       for (const item of value as Set<unknown>) set.add(inner(item));
     } else {
-      const fields: Fields = kind === 'Array' ? new Array((value as unknown[]).length) : Object.create(null);
+      const fields: Fields = kind === 'Array' ? [] : Object.create(null);
       copies.set(value, fields);
-      for (const name of namesIn(value as object)) fields[name] = inner((value as Fields)[name]);
+      for (const [name, item] of fieldsOf(value)) fields[name] = inner(item);
     }
     return copies.get(value);
   }
 
   return copy(settings, 1);
+}
+
+function haveSameBytes(given: Uint8Array, kept: Uint8Array): boolean {
+  return given.length === kept.length && given.every((byte, index) => byte === kept[index]);
 }
 
 /** Whether two maps or two sets have equal entries, in any order. */
@@ -85,13 +93,15 @@ function haveSameEntries(given: Map<unknown, unknown>, kept: Map<unknown, unknow
 }
 
 /** A field that is `undefined` counts as absent. */
-function differingField(given: Fields, kept: Fields, ancestors: Ancestors): Path | undefined {
-  const read = (fields: Fields, name: PropertyKey): unknown => (Object.hasOwn(fields, name) ? fields[name] : undefined);
-  for (const name of new Set([...namesIn(given), ...namesIn(kept)])) {
-    const path = differenceOf(read(given, name), read(kept, name), ancestors);
-    if (path) return [Array.isArray(given) && typeof name === 'string' ? Number(name) : name, ...path];
+function differingField(given: unknown, kept: unknown, ancestors: Ancestors): Path | undefined {
+  const [givenFields, keptFields] = [fieldsOf(given), fieldsOf(kept)];
+  // The longer list goes first, so that an extra item is named rather than the length.
+  const [longer, shorter] = givenFields.size > keptFields.size ? [givenFields, keptFields] : [keptFields, givenFields];
+  for (const name of new Set([...longer.keys(), ...shorter.keys()])) {
+    const path = differenceOf(givenFields.get(name), keptFields.get(name), ancestors);
+    if (path) return [name, ...path];
   }
-  return Array.isArray(given) && given.length !== kept.length ? [] : undefined;
+  return undefined;
 }
 
 /** The path to the first difference, if there is one. It ends at a map or a set, whose keys may be secrets too. */
@@ -101,9 +111,10 @@ export function differenceOf(given: unknown, kept: unknown, ancestors: Ancestors
   if (!kind || kind !== kindOf(kept)) return [];
   if (kind === 'Date') return differenceOf((given as Date).getTime(), (kept as Date).getTime());
   if (kind === 'URL') return differenceOf((given as URL).href, (kept as URL).href);
+  if (kind === 'Uint8Array') return haveSameBytes(given as Uint8Array, kept as Uint8Array) ? undefined : [];
   if (ancestors.some((pair) => pair[0] === given && pair[1] === kept)) return undefined;
   const inside: Ancestors = [...ancestors, [given, kept]];
-  if (kind === 'Array' || kind === 'Record') return differingField(given as Fields, kept as Fields, inside);
+  if (kind === 'Array' || kind === 'Record') return differingField(given, kept, inside);
   return haveSameEntries(given as Map<unknown, unknown>, kept as Map<unknown, unknown>, inside) ? undefined : [];
 }
 
@@ -111,7 +122,7 @@ export function differenceOf(given: unknown, kept: unknown, ancestors: Ancestors
 export function describeDifference(given: unknown, kept: unknown): string {
   if (kept === undefined) return 'without settings, but this caller has some';
   const path = differenceOf(given, kept) ?? [];
-  const steps = path.map((name) => (typeof name === 'number' ? `[${name}]` : `.${String(name)}`));
+  const steps = path.map(String).map((name) => (/^\d+$/.test(name) ? `[${name}]` : `.${name}`));
   const value = path.reduce((object, name) => (object as Fields)[name], given);
   const isInstance = Object(value) === value && !kindOf(value);
   const note = isInstance ? ', a function or an instance, which is compared by identity' : '';

@@ -1,14 +1,16 @@
 import type { Handle } from '../registry/define.js';
 import type { SingletonOf, Stated } from '../registry/options.js';
 import { addEntry } from '../registry/recipe.js';
-import { drop, entriesAt } from '../store/entries.js';
+import { allEntries, drop, entriesAt } from '../store/entries.js';
 import { STORE_KEY } from '../store/find.js';
 import type { Override as OverrideEntry, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
-import { isAsync } from '../store/states.js';
+import { isAsync, isLasting, isRunning } from '../store/states.js';
 import { check, isKey, type Rule } from '../support/arguments.js';
+import { quote } from '../support/text.js';
 import { disposalSymbol, peek } from '../support/values.js';
+import { warnOnce } from '../support/warnings.js';
 
 export interface Override extends Disposable {
   /** Ends this override, whatever was laid over or under it. */
@@ -19,6 +21,24 @@ const KEY_OR_HANDLE: Rule = [
   (value) => isKey(value) || (isKey(peek(value, 'key')) && typeof peek(value, 'get') === 'function'),
   'a non-empty string or a handle',
 ];
+
+/** A lasting instance outlives the test. Its factory may ask through any copy, and every copy reads the entry's `value`. */
+function warnWhenKept(entry: OverrideEntry): void {
+  let { value } = entry;
+  function get(): unknown {
+    const keeper = allEntries(realmStore()).find((other) => isLasting(other) && isRunning(other));
+    if (keeper) {
+      warnOnce(
+        `The factory of the lasting ${quote(keeper.key)} got the override of ${quote(entry.key)}, and may keep it after the test. Make ${quote(keeper.key)} before the override, or dispose it afterwards.`,
+      );
+    }
+    return value;
+  }
+  function set(promised: unknown): void {
+    value = promised;
+  }
+  Object.defineProperty(entry, 'value', { get, set });
+}
 
 /** Makes every copy, handle and linked realm get `value` for the handle's key, until it is restored. */
 export function override<T>(handle: Handle<T>, value: Stated<T | Awaited<T>>): Override;
@@ -34,6 +54,7 @@ export function override(target: string | Handle<unknown>, instance: unknown): O
     { key, owner, options: {}, site: override },
     { state: 'override', instance, value },
   );
+  warnWhenKept(entry);
   if (registry) rootOf(realmStore()).scopes?.dropAtEnd?.(entry);
   const restore = (): void => drop(entry);
   return { restore, [disposalSymbol('dispose')]: restore } as unknown as Override;

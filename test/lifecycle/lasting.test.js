@@ -74,3 +74,14 @@ test("the host's shutdown skips a context's lasting instance, and unlinking awai
   await contexts.unlink(context);
   expect([closed, main.has(key)]).toEqual([['made'], false]);
 });
+
+test("a lasting factory that is given a test's override is warned of, and no other caller", () => {
+  const { define, singleton, isolate, override, warned } = application();
+  const mailer = define('mailer', () => 'real');
+  isolate(() => {
+    override(mailer, 'fake');
+    singleton('ordinary', mailer.get);
+    singleton('library', mailer.get, { lasting: true });
+  });
+  expect(warned()).toEqual([expect.stringContaining('lasting "library" got the override of "mailer"')]);
+});

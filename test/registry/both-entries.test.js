@@ -71,6 +71,7 @@ describe.each(Object.keys(ENTRIES))('the %s entry', (name) => {
     const conflict = () => singleton('k', never, { version: '0.4.0' });
     expect(conflict).toThrow(expect.objectContaining({ code: 'ERR_SINGLETON_VERSION', key: 'k' }));
     for (const part of ['0.3.1', '0.4.0', 'both-entries.test.js']) expect(conflict).toThrow(part);
+    expect(conflict).not.toThrow(' at at ');
     expect(app.inspect().entries).toMatchObject([{ version: '0.3.1', versions: ['0.3.1', '0.3.9'], lasting: true }]);
   });
 

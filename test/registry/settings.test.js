@@ -46,6 +46,7 @@ test.each([
   ],
   ['cycles', cyclic(1), cyclic(1)],
   ['null', null, null],
+  ['buffers', { ca: Buffer.from('pem') }, { ca: Buffer.from('pem') }],
 ])('%s count as the same settings', (_name, first, second) => {
   const { ask, instance } = madeWith(first);
   expect(ask(second)).toBe(instance);
@@ -66,6 +67,9 @@ test.each([
   ['settings.list', { list: [] }, { list: {} }],
   ['settings.port', cyclic(1), cyclic(2)],
   ['settings', 'SECRET', 0],
+  ['settings.ca', { ca: Buffer.from('SECRET') }, { ca: Buffer.from('SECRET2') }],
+  ['settings.password', ...['SECRET-1', 'SECRET-2'].map((value) => Object.defineProperty({}, 'password', { value }))],
+  ['settings.inherited', ...[1, 2].map((inherited) => Object.create({ __proto__: null, inherited }))],
 ])('a difference in %s is named, but not shown', (path, first, second) => {
   for (const [made, asked] of [
     [first, second],

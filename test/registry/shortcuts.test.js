@@ -130,3 +130,9 @@ test("a private registry sees its parent's changes, until it has the key itself"
   ]);
   expect(seen()).toEqual(['own', 'own']);
 });
+
+test('a pool keeps its size, and says so once', () => {
+  const [key, lines] = [freshKey(), warnings()];
+  expect([1, 1, 3, 3].map((size) => main.pool(key, size, (index) => index))).toEqual([0, 0, 0, 0]);
+  expect(lines).toEqual([expect.stringContaining('made with size 1')]);
+});
