@@ -1,3 +1,4 @@
+import { lastOf } from '../support/values.js';
 import { builtinName } from './builtins.js';
 
 /** A proxy can report an endless chain. */
@@ -40,6 +41,6 @@ export function hasKind(value: object, name: string): boolean {
 
 /** The `Object.prototype` that a chain ends in, which names its realm. */
 export function realmOf(chain: object[]): object | undefined {
-  const last = chain.at(-1);
+  const last = lastOf(chain);
   return last && builtinName(last) === 'Object' ? last : undefined;
 }

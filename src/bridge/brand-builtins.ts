@@ -4,7 +4,7 @@ import type { Class } from '../support/class.js';
 import { failure } from '../support/errors.js';
 import { nodeBuiltin } from '../support/node-builtins.js';
 import { quote } from '../support/text.js';
-import { isObject, peek } from '../support/values.js';
+import { isObject, lastOf, peek } from '../support/values.js';
 import { hasKind, prototypesOf } from './ancestry.js';
 import { builtinName } from './builtins.js';
 import { ownSyntaxSamples } from './syntax-classes.js';
@@ -47,7 +47,7 @@ function builtinsOf(global: Global): Map<Class, string> {
     const prototype = peek(candidate, 'prototype');
     const chain = isObject(prototype) ? [prototype, ...prototypesOf(prototype)] : [];
     const builtin = chain.find(builtinName);
-    if (builtin && chain.at(-1) === global.Object.prototype) {
+    if (builtin && lastOf(chain) === global.Object.prototype) {
       builtins.set(builtin.constructor as Class, builtinName(builtin) as string);
     }
   }

@@ -12,7 +12,7 @@ import { isInstance, isLasting } from '../store/states.js';
 import { BOOLEAN, checkOptions, DURATION, type Rule } from '../support/arguments.js';
 import { failure, withFields } from '../support/errors.js';
 import { show } from '../support/text.js';
-import { ensure, ignore } from '../support/values.js';
+import { ensure, ignore, lastOf, whenAllSettled } from '../support/values.js';
 import { type DisposeOne, withDisposers } from './disposer-context.js';
 import { stopOrder } from './stop-order.js';
 
@@ -79,8 +79,8 @@ async function drain(shutdown: Shutdown, disposeOne: DisposeOne): Promise<void> 
 
     // If the caller is a factory, its own promise does not exist yet, and the next round waits for it.
     const pending = instances.filter((entry) => entry.state === 'pending');
-    if (pending.length > 0) await Promise.allSettled(pending.map(valueOrPromise));
-    const cause = pending.at(-1) ?? (await disposeInOrder(shutdown, instances, disposeOne));
+    if (pending.length > 0) await whenAllSettled(pending.map(valueOrPromise));
+    const cause = lastOf(pending) ?? (await disposeInOrder(shutdown, instances, disposeOne));
     generation = (generations.get(cause as Entry) as number) + 1;
   }
 }

@@ -1,6 +1,6 @@
 import { followAliases, liveEntries } from '../registry/select.js';
 import type { Entry, Instance } from '../store/format.js';
-import { ensure } from '../support/values.js';
+import { ensure, lastOf } from '../support/values.js';
 
 /** The keys that an entry depends on, also by way of a key whose own instance has gone. */
 function neededKeys(entry: Entry): Set<string> {
@@ -29,7 +29,7 @@ export function stopOrder(instances: Instance[]): Instance[] {
   }
   const order = new Set<Instance>();
   const stack = [...instances];
-  for (let top = stack.at(-1); top; top = stack.at(-1)) {
+  for (let top = lastOf(stack); top; top = lastOf(stack)) {
     const dependent = dependentsByKey.get(top.key)?.pop();
     if (!dependent) {
       order.add(top);

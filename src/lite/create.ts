@@ -47,12 +47,12 @@ export function createInstance(recipe: StoredRecipe): unknown {
       (old) =>
         old.closed && (isAsync(entry) || isAsync(old)) && !rootOf(owner).disposing?.context.getStore()?.includes(old),
     )
-    .map((old) => old.closed);
+    .map((old) => old.closed?.catch(() => {}));
   entriesAt(owner, key).add(entry);
   rootOf(owner).order.add(entry);
   revokeShortcut(entry);
 
-  const result = disposals.length ? Promise.allSettled(disposals).then(runFactory) : runFactory();
+  const result = disposals.length ? Promise.all(disposals).then(runFactory) : runFactory();
   entry.async = isPromise(result);
   const value = entry.async
     ? new Promise((resolve, reject) => {

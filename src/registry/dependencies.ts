@@ -3,6 +3,7 @@
 import { allEntries } from '../store/entries.js';
 import type { Entry } from '../store/format.js';
 import { isRunning } from '../store/states.js';
+import { lastOf } from '../support/values.js';
 import { cycleError, type Selected, selectNeeded } from './select.js';
 
 export function dependenciesOf(entry: Entry): Selected[] {
@@ -21,7 +22,7 @@ export function checkNotRunning(entry: Entry, path: Entry[] = []): void {
 export function plan(root: Entry, order: Set<Entry> = new Set()): Set<Entry> {
   const path = [root];
   const unvisited = new Map([[root, dependenciesOf(root)]]);
-  for (let top = path.at(-1); top; top = path.at(-1)) {
+  for (let top = lastOf(path); top; top = lastOf(path)) {
     const next = unvisited.get(top)?.shift();
     if (!next) {
       order.add(top);

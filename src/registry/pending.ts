@@ -5,7 +5,7 @@ import { drop } from '../store/entries.js';
 import type { Deadline, Instance, Override, PendingInstance } from '../store/format.js';
 import { clockOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
-import { ignore, peek } from '../support/values.js';
+import { ignore } from '../support/values.js';
 import { timeoutError, timersOf } from './timeout.js';
 
 /** Gives up on a factory. Its callers get `error`, and the next request tries again. */
@@ -78,19 +78,30 @@ export function share(entry: PendingInstance, result: Promise<unknown>, outcomes
 
 /** Cloudflare Workers drop a request's timers and promises when it ends, even those that another request awaits. */
 function dropsPromisesWithRequests(): boolean {
-  return peek(globalThis, 'WebSocketPair') !== undefined;
+  return 'WebSocketPair' in globalThis;
 }
 
-/** What a caller gets of an entry. One that joins a factory with a time limit sets a timer too, in case the first is lost. */
-export function valueOrPromise(entry: Instance | Override): unknown {
-  if (entry.state !== 'pending' || !entry.deadline) return entry.value;
+/**
+ * There, a promise whose request has ended either never settles, or is rejected by the runtime while its entry is
+ * still pending. So a caller with a time limit gets a promise of its own.
+ */
+function joinAcrossRequests(entry: PendingInstance): unknown {
   const { deadline, value } = entry;
-  if (!dropsPromisesWithRequests()) {
-    watch(entry, deadline);
+  const isAbandoned = (): boolean => entry.state === 'pending';
+  if (!deadline) {
+    value?.catch(() => isAbandoned() && drop(entry));
     return value;
   }
   return new Promise((resolve, reject) => {
     watch(entry, deadline, reject);
-    value?.then(resolve, reject);
+    value?.then(resolve, (error) => isAbandoned() || reject(error));
   });
+}
+
+/** What a caller gets of an entry. One that joins a factory with a time limit sets a timer too, in case the first is lost. */
+export function valueOrPromise(entry: Instance | Override): unknown {
+  if (entry.state !== 'pending') return entry.value;
+  if (dropsPromisesWithRequests()) return joinAcrossRequests(entry);
+  if (entry.deadline) watch(entry, entry.deadline);
+  return entry.value;
 }

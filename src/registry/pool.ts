@@ -8,6 +8,7 @@ import { isInstance, isServing } from '../store/states.js';
 import { check, DURATION, FUNCTION, type Rule } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { quote } from '../support/text.js';
+import { whenAllSettled } from '../support/values.js';
 import { warnOnce } from '../support/warnings.js';
 import { type AcceptedOptions, accept, findAccepted } from './accepted-options.js';
 import { entryFor, valueFor } from './create.js';
@@ -66,7 +67,7 @@ function poolRecipe(member: Recipe, size: number, create: Pool['create']): Recip
     const sweep = createSweep();
     const disposals = membersOf({ owner, key, instance }).map((entry) => disposeEntry(entry, sweep));
     // One failure must not end the wait for the others.
-    await Promise.allSettled(disposals);
+    await whenAllSettled(disposals);
     await Promise.all(disposals);
   }
   return {

@@ -4,6 +4,13 @@ import { CLASS, check } from '../support/arguments.js';
 import type { Class } from '../support/class.js';
 import { failure } from '../support/errors.js';
 import { isObject } from '../support/values.js';
+import { warnOnce } from '../support/warnings.js';
+
+/** Hermes 0.12 does not call a function's `Symbol.hasInstance`. */
+function engineAsksClasses(): boolean {
+  const AcceptsAll = Object.defineProperty(class {}, Symbol.hasInstance, { value: () => true });
+  return {} instanceof AcceptsAll;
+}
 
 /** `label` is what copies agree on, and `key` what the user knows it by. */
 export function brandAs<T extends Class>(Class: T, label: string, key: string): T {
@@ -23,5 +30,9 @@ export function brandAs<T extends Class>(Class: T, label: string, key: string): 
     return isBranded || ordinary.call(this, value);
   }
   Object.defineProperty(prototype, mark, { value: true });
-  return Object.defineProperty(Class, Symbol.hasInstance, { value: hasInstance, configurable: true });
+  Object.defineProperty(Class, Symbol.hasInstance, { value: hasInstance, configurable: true });
+  if (!engineAsksClasses()) {
+    warnOnce('This engine ignores Symbol.hasInstance, so a brand cannot mend instanceof. Test for a field instead.');
+  }
+  return Class;
 }

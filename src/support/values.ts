@@ -56,3 +56,13 @@ export function ensure<Key, Value>(map: Lookup<Key, Value>, key: Key, create: ()
   if (!map.has(key)) map.set(key, create());
   return map.get(key) as Value;
 }
+
+/** The last item of a list. Hermes has no `at`. */
+export function lastOf<Item>(items: readonly Item[]): Item | undefined {
+  return items[items.length - 1];
+}
+
+/** Resolves when each of these has settled, however it did. Hermes has no `Promise.allSettled`. */
+export function whenAllSettled(promises: unknown[]): Promise<unknown> {
+  return Promise.all(promises.map((promise) => Promise.resolve(promise).catch(ignore)));
+}

@@ -79,4 +79,28 @@ describe.each([
     await sleep(600);
     expect(await worker.ask(`/ask${query}`)).toBe('made anew');
   });
+
+  test('a request that joined it before then is told of the timeout, and the next one makes it anew', async () => {
+    const query = '?key=app/joined&timeoutMs=2000';
+    await worker.ask(`/leave-early${query}`);
+    expect(await worker.ask(`/ask${query}`)).toBe('ERR_SINGLETON_TIMEOUT');
+    expect(await worker.ask(`/ask${query}`)).toBe('made anew');
+  });
+
+  // At the older date the runtime does not reject the abandoned promise, so only `timeoutMs` can tell.
+  test.runIf(features.WeakRef === 'function')(
+    'without timeoutMs, one request fails and the next makes it anew',
+    async () => {
+      const query = '?key=app/unlimited';
+      await worker.ask(`/leave-early${query}`);
+      await sleep(200);
+      expect(await worker.ask(`/ask${query}`)).not.toBe('made anew');
+      expect(await worker.ask(`/ask${query}`)).toBe('made anew');
+    },
+  );
+
+  test('a shutdown does not wait for such a key past its timeoutMs', async () => {
+    await worker.ask('/leave-early?key=app/abandoned&timeoutMs=500');
+    expect(await worker.ask('/shut-down')).toBe('shut down');
+  });
 });

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { root } from '../../scripts/support/copies.mjs';
 import { buildReleased, FIRST_RELEASE } from '../../scripts/support/released.mjs';
+import { tools } from '../../scripts/support/toolbox.mjs';
 
 /** Returns what a test needs. If it is missing, that is announced, and under `CI=true` is an error. */
 function orSkipLoudly(found, what) {
@@ -13,6 +14,16 @@ function orSkipLoudly(found, what) {
 export function findProgram(name) {
   const paths = process.env.PATH.split(delimiter).map((folder) => join(folder, name));
   return orSkipLoudly(paths.find(existsSync), `${name} on the PATH`);
+}
+
+/** The package has the engine for x64 only, which macOS runs on Arm too. */
+export function findHermes() {
+  const folders = { 'linux x64': 'linux64-bin', 'darwin x64': 'osx-bin', 'darwin arm64': 'osx-bin' };
+  const folder = folders[`${process.platform} ${process.arch}`];
+  return orSkipLoudly(
+    folder && join(tools, 'hermes-engine-cli', folder, 'hermes'),
+    'a build of Hermes for this machine',
+  );
 }
 
 export function findReleased(commit = FIRST_RELEASE) {
