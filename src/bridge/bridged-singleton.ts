@@ -3,7 +3,7 @@ import { type Factory, SINGLETON_RULES, type SingletonOptions } from '../registr
 import { type Recipe, recipeFrom } from '../registry/recipe.js';
 import { type Answer, noteAnswer, request } from '../registry/request.js';
 import { revise } from '../registry/revisions.js';
-import { acceptedValue, acceptedValuePer } from '../registry/shortcuts.js';
+import { acceptedValue } from '../registry/shortcuts.js';
 import { recordOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { BOOLEAN, isClass, isRecord, type Rule } from '../support/arguments.js';
@@ -46,8 +46,7 @@ export function bridgedSingleton<T, Key extends string = string>(
   options: BridgedSingletonOptions<T> = {},
 ): T {
   const store = realmStore();
-  const known =
-    acceptedValue(accepted, store.shortcuts.get(key), options) ?? acceptedValuePer(accepted, store, key, options);
+  const known = acceptedValue(accepted, store, key, options);
   if (known !== undefined && typeof create === 'function') return known as T;
   const recipe = recipeFrom(store, bridgedSingleton, key, create, options, RULES);
   const answer = request(revise(recipe));

@@ -71,7 +71,12 @@ function matches(given: unknown, { names, values }: Snapshot): boolean {
 
 export function findAccepted(known: AcceptedOptions, source: Shortcut | Entry, options: unknown): Accepted | undefined {
   const list = known.get(source);
-  if (list) for (const accepted of list) if (matches(options, accepted.options)) return accepted;
+  if (!list) return undefined;
+  // An iterator or a callback would slow every look-up with options.
+  for (let index = 0; index < list.length; index++) {
+    const accepted = list[index] as Accepted;
+    if (matches(options, accepted.options)) return accepted;
+  }
   return undefined;
 }
 

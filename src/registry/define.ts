@@ -8,7 +8,7 @@ import { addEntry, placeOf, type Recipe, recipeFrom } from './recipe.js';
 import { noteAnswer, request } from './request.js';
 import { revise } from './revisions.js';
 import { liveEntries, selectFitting } from './select.js';
-import { acceptedValuePer } from './shortcuts.js';
+import { acceptedValue } from './shortcuts.js';
 
 export interface Handle<T, Key extends string = string> {
   readonly key: Key;
@@ -22,7 +22,7 @@ function handleOf<T, Key extends string>(recipe: Recipe): Handle<T, Key> {
   const { owner, key, options } = recipe;
   let shortcut: Shortcut = { value: undefined };
   function requestValue(): unknown {
-    const known = acceptedValuePer(accepted, owner, key, options);
+    const known = options.per && acceptedValue(accepted, owner, key, options);
     if (known !== undefined) return known;
     const answer = request(recipe);
     shortcut = answer.shortcut ?? shortcut;

@@ -1,6 +1,6 @@
 // The end of one instance. `lifecycle/` decides which instances end, and in what order.
 
-import { drop, revokeShortcut } from '../store/entries.js';
+import { drop, revokeShortcutTo } from '../store/entries.js';
 import type { Entry, Instance, ReadyInstance } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { quote } from '../support/text.js';
@@ -35,7 +35,7 @@ export function disposerFor(entry: ReadyInstance): (() => unknown) | undefined {
 /** It awaits only where it must: with nothing to wait for, the entry is gone when this returns. */
 async function runDisposal(entry: Instance, run: RunDisposer): Promise<void> {
   entry.closing = true;
-  revokeShortcut(entry);
+  revokeShortcutTo(entry);
   try {
     // The entry's own factory may be the caller; its value exists only once it has returned.
     if (entry.running) await Promise.resolve();

@@ -13,7 +13,7 @@ import type { PerOption, Singletons, Stated } from './options.js';
 import { nextReadyMember } from './pool.js';
 import { noteAnswer, request } from './request.js';
 import { liveEntries, select, selectKnown } from './select.js';
-import { acceptedValuePer, shortcutValue } from './shortcuts.js';
+import { acceptedValue, shortcutValue } from './shortcuts.js';
 
 const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
 
@@ -52,7 +52,7 @@ function requestKnown(store: Store, key: string, options: PerOption | undefined)
 }
 
 export function getIn(store: Store, key: string, options?: PerOption): unknown {
-  const value = options === undefined ? shortcutValue(store, key) : acceptedValuePer(accepted, store, key, options);
+  const value = options === undefined ? shortcutValue(store, key) : acceptedValue(accepted, store, key, options);
   return value === undefined ? requestKnown(store, key, options) : value;
 }
 

@@ -1,12 +1,11 @@
 // The one path from a request to an instance. `singleton`, `bridgedSingleton`, handles and `get` all take it.
 
-import { entriesAt } from '../store/entries.js';
 import type { Instance, Override, Shortcut } from '../store/format.js';
 import { type AcceptedOptions, accept } from './accepted-options.js';
 import { entryFor, valueFor } from './create.js';
 import { isPool, nextMember } from './pool.js';
 import type { Recipe } from './recipe.js';
-import { shortcutFor } from './shortcuts.js';
+import { perShortcutFor, shortcutFor } from './shortcuts.js';
 
 export interface Answer {
   /** What the caller gets. */
@@ -25,9 +24,6 @@ export function request(recipe: Recipe): Answer {
 /** Notes that the recipe's options have passed the checks and got `value`, for the fast paths of `shortcuts.ts`. */
 export function noteAnswer(known: AcceptedOptions, recipe: Recipe, { entry, shortcut }: Answer, value: unknown): void {
   const { owner, key, options } = recipe;
-  if (shortcut) {
-    accept(known, shortcut, options, value);
-  } else if (options.per && entriesAt(owner, key, options.per).includes(entry)) {
-    accept(known, entry, options, value);
-  }
+  const source = options.per ? perShortcutFor(owner, key, options.per, entry) : shortcut;
+  if (source) accept(known, source, options, value);
 }

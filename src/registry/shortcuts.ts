@@ -1,8 +1,9 @@
 // The fast paths. A shortcut holds a made key's value, and any copy that changes the key empties it for good.
 // So a request that was answered through a shortcut has the same answer until then, and needs no second check.
 
+import { entriesAt } from '../store/entries.js';
 import type { Instance, Override, Shortcut, Store, StoredOptions } from '../store/format.js';
-import { homeOf } from '../store/lineage.js';
+import { homeOf, rootOf } from '../store/lineage.js';
 import { isServing } from '../store/states.js';
 import { ensure } from '../support/values.js';
 import { type AcceptedOptions, findAccepted } from './accepted-options.js';
@@ -31,23 +32,24 @@ export function shortcutValue(store: Store, key: string): unknown {
   return shortcutValue(store.fallback, key);
 }
 
-/** The value that the same options got before, if the shortcut still holds. */
-export function acceptedValue(known: AcceptedOptions, shortcut: Shortcut | undefined, options: unknown): unknown {
+/** The value that the same options got before, if their shortcut still holds. */
+export function acceptedValue(known: AcceptedOptions, store: Store, key: string, options: StoredOptions): unknown {
+  const per = options?.per;
+  const shortcut = per ? homeOf(store, key).shortcuts.get(key)?.per?.get(per) : store.shortcuts.get(key);
   return shortcut?.value === undefined ? undefined : findAccepted(known, shortcut, options)?.value;
 }
 
-/** The same for options with `per`. A key has one shortcut but many such instances, so this reads the tables instead. */
-export function acceptedValuePer(known: AcceptedOptions, store: Store, key: string, options: unknown): unknown {
-  const per = (options as StoredOptions | undefined)?.per;
-  if (!per) return undefined;
+/** The shortcut to `entry` for a `per` object, if the entry stands under that very key and object. */
+export function perShortcutFor(
+  store: Store,
+  key: string,
+  per: object,
+  entry: Instance | Override,
+): Shortcut | undefined {
   const home = homeOf(store, key);
-  const entries = home.tables.get(per)?.get(key);
-  if (!entries) return undefined;
-  const plain = home.tables.get(home)?.get(key);
-  if (plain) for (const entry of plain) if (entry.state === 'override' || entry.options.target) return undefined;
-  for (const entry of entries) {
-    const accepted = isServing(entry) && findAccepted(known, entry, options);
-    if (accepted) return accepted.value;
-  }
-  return undefined;
+  // While an isolation is open, all keys have one shortcut, which must stay empty.
+  if (!isServing(entry) || rootOf(store).scopes || !entriesAt(store, key, per).includes(entry)) return undefined;
+  const shortcut = ensure(home.shortcuts, key, () => new home.global.Object());
+  shortcut.per ??= new home.global.WeakMap();
+  return ensure(shortcut.per, per, () => Object.assign(new home.global.Object(), { value: entry.value }));
 }

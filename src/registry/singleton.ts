@@ -1,28 +1,26 @@
-import type { Shortcut, Store, StoredOptions } from '../store/format.js';
+import type { Store, StoredOptions } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import type { AcceptedOptions } from './accepted-options.js';
 import type { Factory, SingletonOptions } from './options.js';
 import { recipeFrom, type Site } from './recipe.js';
 import { noteAnswer, request } from './request.js';
 import { revise } from './revisions.js';
-import { acceptedValue, acceptedValuePer, shortcutValue } from './shortcuts.js';
+import { acceptedValue, shortcutValue } from './shortcuts.js';
 
 const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
 
-/** Those of this realm's store, which is not touched before the first call. */
-let shortcuts: Map<string, Shortcut> | undefined;
+/** Those of this realm's store, kept at hand for the commonest call. The store is not touched before the first call. */
+let shortcuts: Store['shortcuts'] | undefined;
 
 /** For a request that no shortcut has answered. */
 function requestIn(store: Store, site: Site, key: string, create: () => unknown, options?: StoredOptions): unknown {
-  const known = acceptedValuePer(accepted, store, key, options);
-  if (known !== undefined && typeof create === 'function') return known;
   const recipe = recipeFrom(store, site, key, create, options);
   const answer = request(revise(recipe));
   if (options) noteAnswer(accepted, recipe, answer, answer.value);
   return answer.value;
 }
 
-/** The `singleton` of a private registry. */
+/** The `singleton` of any store. It must stay small enough for the engine to inline. */
 export function singletonIn(
   store: Store,
   site: Site,
@@ -30,17 +28,9 @@ export function singletonIn(
   create: () => unknown,
   options?: StoredOptions,
 ): unknown {
-  const value =
-    options === undefined ? shortcutValue(store, key) : acceptedValue(accepted, store.shortcuts.get(key), options);
+  const value = options === undefined ? shortcutValue(store, key) : acceptedValue(accepted, store, key, options);
   if (value !== undefined && typeof create === 'function') return value;
   return requestIn(store, site, key, create, options);
-}
-
-/** Apart from `singleton`, which must stay small enough for the engine to inline. */
-function requestInRealm(key: string, create: () => unknown, options: StoredOptions | undefined): unknown {
-  const store = realmStore();
-  shortcuts = store.shortcuts;
-  return requestIn(store, singleton, key, create, options);
 }
 
 /** Returns the one instance of `key`, and runs `create` only if there is none yet. */
@@ -49,8 +39,9 @@ export function singleton<T, Key extends string = string>(
   create: Factory<T, Key>,
   options?: SingletonOptions<T>,
 ): T {
-  const shortcut = shortcuts?.get(key);
-  const value = options === undefined ? shortcut?.value : acceptedValue(accepted, shortcut, options);
+  const value = options === undefined ? shortcuts?.get(key)?.value : undefined;
   if (value !== undefined && typeof create === 'function') return value as T;
-  return requestInRealm(key, create, options) as T;
+  const store = realmStore();
+  if (options === undefined) shortcuts = store.shortcuts;
+  return singletonIn(store, singleton, key, create, options) as T;
 }

@@ -55,6 +55,13 @@ export function revokeShortcut({ owner, key }: Pick<Entry, 'owner' | 'key'>): vo
   shortcuts.delete(key);
 }
 
+/** The same for a change to one entry. One with `per` leaves the shortcuts of other objects, which come and go often. */
+export function revokeShortcutTo(entry: Entry): void {
+  const { owner, key, options } = entry;
+  if (options.per) homeOf(owner, key).shortcuts.get(key)?.per?.delete(options.per);
+  else revokeShortcut(entry);
+}
+
 /** Puts an entry last in the order of completion. */
 export function enlist(entry: Entry): void {
   const { order, holders } = rootOf(entry.owner);
@@ -86,7 +93,7 @@ export function holdWeakly(entry: Entry): void {
 export function attach(entry: Entry): void {
   const home = homeOf(entry.owner, entry.key);
   ensure(tableOf(home, entry.options.per), entry.key, () => new home.global.Set()).add(entry);
-  revokeShortcut(entry);
+  revokeShortcutTo(entry);
   enlist(entry);
 }
 
@@ -96,7 +103,7 @@ export function detach(entry: Entry): void {
   const entries = table.get(entry.key);
   entries?.delete(entry);
   if (!entries?.size) table.delete(entry.key);
-  revokeShortcut(entry);
+  revokeShortcutTo(entry);
   delist(entry);
 }
 

@@ -61,6 +61,8 @@ export type Table = Map<string, Set<Entry>>;
 /** A key's current value, for callers to cache. Emptied for good when anything about the key changes. */
 export interface Shortcut {
   value?: unknown;
+  /** The key's shortcuts for `per` objects. They hold only while this one is in `shortcuts`, so no caller caches them. */
+  per?: WeakMap<object, Shortcut>;
 }
 
 /** A caller's checked options, as an entry keeps them. */
