@@ -1,7 +1,9 @@
 // Shutdown: wait for the factories in flight, dispose in order, and begin again whenever something new was made.
 
 import { disposeOrWarn, isInsideDisposerOf } from '../registry/disposal.js';
+import { type DisposeOne, withDisposers } from '../registry/disposer-context.js';
 import { valueOrPromise } from '../registry/pending.js';
+import { stopOrder } from '../registry/stop-order.js';
 import { createSweep } from '../registry/sweep.js';
 import { timersOf, withTimeout } from '../registry/timeout.js';
 import { detach, ownedBy } from '../store/entries.js';
@@ -13,8 +15,6 @@ import { BOOLEAN, checkOptions, DURATION, type Rule } from '../support/arguments
 import { failure, withFields } from '../support/errors.js';
 import { show } from '../support/text.js';
 import { ensure, ignore, lastOf, whenAllSettled } from '../support/values.js';
-import { type DisposeOne, withDisposers } from './disposer-context.js';
-import { stopOrder } from './stop-order.js';
 
 export interface DisposeAllOptions {
   /** From now on, a request that would create an instance that is not lasting gets `ERR_SINGLETON_CLOSED`. */

@@ -1,4 +1,5 @@
 import { isInsideDisposerOf } from '../registry/disposal.js';
+import { withDisposers } from '../registry/disposer-context.js';
 import { findLock } from '../registry/lock.js';
 import type { PerOption } from '../registry/options.js';
 import { isPool, membersOf } from '../registry/pool.js';
@@ -9,7 +10,6 @@ import { originalOf } from '../store/originals.js';
 import { realmStore } from '../store/realm-store.js';
 import { instanceIn, isInstance } from '../store/states.js';
 import { ANYTHING, check, checkOptions, KEY, OBJECT } from '../support/arguments.js';
-import { withDisposers } from './disposer-context.js';
 
 export interface DisposeOptions extends PerOption {
   /** Dispose only if this is still the current instance. Of a pool, dispose only this member. */
@@ -38,7 +38,7 @@ export async function disposeIn(store: Store, name: string, options?: DisposeOpt
       .flatMap((entry) => (isPool(entry) ? membersOf(entry) : entry))
       .filter((entry) => holds(entry, checked.instance));
   }
-  await withDisposers(owner, (disposeOne) => Promise.all(entries.map(disposeOne)));
+  await withDisposers(owner, (disposeOne) => Promise.all(entries.map((entry) => disposeOne(entry))));
 }
 
 /** Disposes a key's instance, if it has one. Its definition stays. */

@@ -10,6 +10,7 @@ import { recipeFrom } from '../registry/recipe.js';
 import { type singleton, singletonIn } from '../registry/singleton.js';
 import { createStore, STORE_KEY } from '../store/find.js';
 import type { Store } from '../store/format.js';
+import { rootOf } from '../store/lineage.js';
 import { realmStore } from '../store/realm-store.js';
 import { checkOptions, type Rule } from '../support/arguments.js';
 import { type alias, aliasIn } from './alias.js';
@@ -39,11 +40,25 @@ function storeOf(registry: unknown): Store | undefined {
 
 const PARENT: Rule = [(parent) => storeOf(parent)?.tables, 'a registry'];
 
+let sweeper: FinalizationRegistry<() => void> | undefined;
+
+/** Lets a new revision of the parent's keys find its dependents in the registry, without keeping the registry alive. */
+function tellParent(parent: Store, registry: Store): void {
+  if (typeof WeakRef !== 'function' || typeof FinalizationRegistry !== 'function') return;
+  const root = rootOf(parent);
+  root.registries ??= new root.global.Set();
+  const held = new WeakRef(registry);
+  root.registries.add(held);
+  sweeper ??= new FinalizationRegistry((forget) => forget());
+  sweeper.register(registry, root.registries.delete.bind(root.registries, held));
+}
+
 /** A registry of its own, which no other copy or realm sees. */
 export function createRegistry(options?: RegistryOptions): Registry {
   const { parent } = checkOptions(options, { parent: PARENT });
   const { global, realm } = realmStore();
   const owner = Object.assign(createStore(global, realm), { private: true, fallback: storeOf(parent) });
+  if (owner.fallback) tellParent(owner.fallback, owner);
   const registry: Registry = {
     singleton: (key, create, given) => singletonIn(owner, registry.singleton, key, create, given) as never,
     define: (key, create, given) => defineFrom(recipeFrom(owner, registry.define, key, create, given)),

@@ -128,10 +128,16 @@ function instanceFor(entry: LiveEntry | Override): Instance | Override {
   return entry.state === 'defined' ? createInstance(entry) : entry;
 }
 
+/** A dependent's disposer gets the instance that it was made with. The new one may be waiting for that very disposer. */
+function replacedFor({ owner, key, options }: Recipe): Instance | undefined {
+  const instances = entriesAt(owner, key, options.per).filter(isInstance);
+  return instances.find((old) => old.disposedAfter?.some(isInsideDisposerOf) && !isInsideDisposerOf(old));
+}
+
 /** The instance or override that stands under the recipe's key, made now if need be. */
 export function entryFor(recipe: Recipe): Instance | Override {
   const selected = select(recipe.owner, recipe.key, recipe.options);
-  return selected ? instanceFor(selected) : createInstance(recipe);
+  return replacedFor(recipe) ?? (selected ? instanceFor(selected) : createInstance(recipe));
 }
 
 /** What the recipe's caller gets of that entry. */

@@ -1,13 +1,12 @@
 import { STORE_KEY } from '../store/find.js';
-import type { Definition, Shortcut } from '../store/format.js';
+import type { Shortcut } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
 import type { AcceptedOptions } from './accepted-options.js';
-import { fits } from './conflicts.js';
 import type { Factory, SingletonOptions } from './options.js';
-import { addEntry, placeOf, type Recipe, recipeFrom } from './recipe.js';
+import { originOf } from './origin.js';
+import { placeOf, type Recipe, recipeFrom } from './recipe.js';
+import { addDefinition } from './redefine.js';
 import { noteAnswer, request } from './request.js';
-import { revise } from './revisions.js';
-import { liveEntries, selectFitting } from './select.js';
 import { acceptedValue } from './shortcuts.js';
 
 export interface Handle<T, Key extends string = string> {
@@ -40,24 +39,15 @@ function handleOf<T, Key extends string>(recipe: Recipe): Handle<T, Key> {
   return owner === realmStore() ? handle : Object.defineProperty(handle, STORE_KEY, { value: owner });
 }
 
-/** Adds the definition, unless the key already has one that fits. */
-function addDefinition(recipe: Recipe): void {
-  const { owner, key, options } = revise(recipe);
-  const current = selectFitting(owner, key, options);
-  const isDefined = liveEntries(owner, key, options.per).some(
-    (entry) => entry.state === 'defined' && fits(entry.options, options),
-  );
-  if (!isDefined && (!current || fits(current.options, options))) addEntry<Definition>(recipe, { state: 'defined' });
-}
-
 export function defineFrom<T, Key extends string>(recipe: Recipe): Handle<T, Key> {
   // The handle outlives the call, so the stack is read now.
+  const origin = originOf(recipe.site, recipe.create as () => unknown);
   recipe.site = placeOf(recipe.site);
-  addDefinition(recipe);
+  addDefinition(recipe, origin);
   return handleOf(recipe);
 }
 
-/** Says how to make `key` without making it. The first definition wins. */
+/** Says how to make `key` without making it. The first definition wins, until its module is evaluated again. */
 export function define<T, Key extends string = string>(
   key: Key,
   create: Factory<T, Key>,

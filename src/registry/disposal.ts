@@ -54,7 +54,11 @@ export function disposeEntry(entry: Instance, run: RunDisposer = (ready) => disp
   return entry.closed ?? Promise.resolve();
 }
 
+export function warnOfFailedDisposal(entry: Entry, error: unknown): void {
+  warn(quote(entry.key), 'dispose failed:', error);
+}
+
 /** For a disposal that has no caller to report to. */
 export function disposeOrWarn(entry: Instance, run?: RunDisposer): Promise<void> {
-  return disposeEntry(entry, run).catch((error) => warn(quote(entry.key), 'dispose failed:', error));
+  return disposeEntry(entry, run).catch((error) => warnOfFailedDisposal(entry, error));
 }

@@ -1,12 +1,17 @@
 // The `revision` option. Only a call that brings a factory can replace what stands under its key.
 
 import { drop } from '../store/entries.js';
-import type { Definition, StoredOptions } from '../store/format.js';
+import type { Definition, Entry, RevisionHistory, StoredOptions } from '../store/format.js';
 import { isClosed } from '../store/lineage.js';
+import { quote } from '../support/text.js';
+import { warn } from '../support/warnings.js';
 import { fits, versionFits } from './conflicts.js';
-import { disposeOrWarn } from './disposal.js';
-import { addEntry, type Recipe } from './recipe.js';
+import { disposeWithDependents } from './dependents.js';
+import { addEntry, placeOf, type Recipe } from './recipe.js';
 import { liveEntries } from './select.js';
+
+/** How many replaced revisions of a key are remembered. */
+const MOST_REMEMBERED = 8;
 
 /** A new revision may bring new settings, unless its caller keeps one instance for each. */
 function isOutdated(stored: StoredOptions, caller: StoredOptions): boolean {
@@ -14,18 +19,36 @@ function isOutdated(stored: StoredOptions, caller: StoredOptions): boolean {
   return stored.revision !== caller.revision && isSameThing(stored, caller);
 }
 
-/** Retires whatever another revision left under the recipe's key. */
+/** Going back to a revision once is an undone edit. One that comes back a second time is asked for by stale code. */
+function noteReplacement(old: Entry, { owner, key, options, site }: Recipe): void {
+  const history: RevisionHistory = old.owner.revisions?.get(old.options) ?? { replaced: [] };
+  owner.revisions ??= new owner.global.WeakMap();
+  owner.revisions.set(options, history);
+  history.replaced = [...history.replaced, old.options.revision].slice(-MOST_REMEMBERED);
+  const timesReplaced = history.replaced.filter((revision) => revision === options.revision).length;
+  if (timesReplaced < 2 || history.hasWarned) return;
+  history.hasWarned = true;
+  // A revision may be a URL with a password in it, so it is not shown.
+  warn(
+    `${quote(key)}: the revisions at ${old.site} and at ${placeOf(site)} keep replacing each other. Pass the same revision in both. In code that outlives a reload, such as a timer, use get(key), which never replaces.`,
+  );
+}
+
+/** Retires whatever another revision left under the recipe's key, and all that depends on it. */
 export function revise(recipe: Recipe): Recipe {
   const { owner, key, options } = recipe;
   if (options.revision === undefined || (isClosed(owner) && !options.lasting)) return recipe;
-  for (const entry of liveEntries(owner, key, options.per)) {
-    if (!entry.create || !isOutdated(entry.options, options)) continue;
-    if (entry.state === 'defined') {
-      drop(entry);
-      addEntry<Definition>(recipe, { state: 'defined' });
-    } else {
-      disposeOrWarn(entry);
-    }
+  const outdated = liveEntries(owner, key, options.per).filter(
+    (entry) => entry.create && isOutdated(entry.options, options),
+  );
+  const [first] = outdated;
+  if (!first) return recipe;
+  noteReplacement(first, recipe);
+  disposeWithDependents(owner, outdated);
+  for (const entry of outdated) {
+    if (entry.state !== 'defined') continue;
+    drop(entry);
+    addEntry<Definition>(recipe, { state: 'defined' });
   }
   return recipe;
 }

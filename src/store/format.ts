@@ -45,6 +45,12 @@ export interface Store {
   scopes?: Scopes | undefined;
   /** How each key was last made or defined, for later isolations. */
   recipes?: Map<string, NotedRecipe>;
+  /** By the options of a definition that this realm owns: its origin, and then that of each other file that lost to it. */
+  origins?: WeakMap<StoredOptions, Origin[]>;
+  /** By the options of an entry that this realm owns: the revisions that came before it. */
+  revisions?: WeakMap<StoredOptions, RevisionHistory>;
+  /** In a root: the private registries that have it as their parent. */
+  registries?: Set<WeakRef<Store>>;
   /** In a root: how many instances have been begun, so that a shutdown notices a new one. */
   made?: number;
   /** Set while this store and those below it make only lasting instances. */
@@ -128,6 +134,10 @@ interface InstanceFields extends EntryFields {
   closing?: boolean;
   /** Settles when that disposal is over. */
   closed?: Promise<void>;
+  /** Set when a new revision makes that disposal wait for the disposers of these, its dependents among them. */
+  disposedAfter?: readonly Entry[];
+  /** A warning has said that the factory was edited after this instance was made. */
+  isKnownStale?: boolean;
 }
 
 /** An instance whose factory has not finished. The same object becomes a `ReadyInstance` or a `GoneEntry`. */
@@ -166,6 +176,40 @@ export interface GoneEntry extends EntryFields {
 export type Instance = PendingInstance | ReadyInstance;
 
 export type Entry = Definition | Override | Instance | GoneEntry;
+
+/** One evaluation of a script, as far as the engine tells, and a position in it. */
+export interface ScriptRun {
+  /** `url` without its query, by which loaders tell one evaluation from the next. */
+  file: string;
+  url: string;
+  /** The line and the column, as in `'12:5'`. */
+  position: string;
+  /** Whether the engine's own loader ran it, which never runs a URL twice. */
+  isEvaluatedOnce: boolean;
+  /** The file's object in `require.cache`. */
+  module: object | undefined;
+  /** A hash of the script's source, where the engine has one. */
+  hash(): string | undefined;
+}
+
+/** Where a call of `define` came from. */
+export interface Origin {
+  caller: ScriptRun;
+  /** The module whose top level was running. */
+  topLevel: ScriptRun | undefined;
+  /** The same for all calls of one copy with no `await` between them. */
+  turn: object;
+  /** Where the code of the copy that was called lies, and an object that stands for its evaluation. */
+  copyPlace: string;
+  copyToken: object;
+  factoryText: string;
+}
+
+export interface RevisionHistory {
+  /** The last few revisions that were replaced, oldest first. */
+  replaced: StoredOptions['revision'][];
+  hasWarned?: boolean;
+}
 
 /** The instance under a pool's key. No caller gets it, so that entry's `value` is `undefined`. */
 export interface Pool {

@@ -11,9 +11,9 @@ function bundle(contents) {
   return { text, files, gzipped: gzipSync(text).length };
 }
 
-test('importing singleton from the main entry costs at most 8 kB and ships no bridge', () => {
+test('importing singleton from the main entry costs at most 9 kB and ships no bridge', () => {
   const { text, gzipped } = bundle("export { singleton } from 'absolute-singleton';");
-  expect(gzipped).toBeLessThanOrEqual(8000);
+  expect(gzipped).toBeLessThanOrEqual(9000);
   expect(text).not.toContain('Proxy');
 });
 

@@ -1,6 +1,6 @@
-import { followAliases, liveEntries } from '../registry/select.js';
 import type { Entry, Instance } from '../store/format.js';
 import { ensure, lastOf } from '../support/values.js';
+import { followAliases, liveEntries } from './select.js';
 
 /** The keys that an entry depends on, also by way of a key whose own instance has gone. */
 function neededKeys(entry: Entry): Set<string> {

@@ -1,16 +1,17 @@
 // A disposer may call `dispose` or `disposeAll`, as a server's close hook does. If that call waited for the
 // disposer in turn, neither would end. So each disposer runs in a context that says whose it is.
 
-import { disposeEntry } from '../registry/disposal.js';
-import { createSweep } from '../registry/sweep.js';
 import type { Disposing, Entry, Instance, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { nodeBuiltin } from '../support/node-builtins.js';
 import { attempt } from '../support/values.js';
+import { disposeEntry, type RunDisposer } from './disposal.js';
+import { createSweep } from './sweep.js';
 
 type Context = Disposing['context'];
 
-export type DisposeOne = (entry: Instance) => Promise<void>;
+/** Hides an instance at once. Its disposer waits for `after`, if that is given. */
+export type DisposeOne = (entry: Instance, after?: Promise<void>) => Promise<void>;
 
 /** For runtimes without `AsyncLocalStorage`. It lasts until the disposer's first `await`. */
 function stackContext(): Context {
@@ -43,7 +44,10 @@ export async function withDisposers(store: Store, work: (disposeOne: DisposeOne)
   const sweep = createSweep();
   disposing.calls++;
   try {
-    await work((entry) => disposing.context.run([...outer, entry], () => disposeEntry(entry, sweep)));
+    await work((entry, after) => {
+      const run: RunDisposer = after ? (ready) => after.then(() => sweep(ready)) : sweep;
+      return disposing.context.run([...outer, entry], () => disposeEntry(entry, run));
+    });
   } finally {
     disposing.calls--;
     if (disposing.calls === 0) {

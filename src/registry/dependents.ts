@@ -1,0 +1,52 @@
+// An instance that is replaced takes with it all that depends on it, or those would go on using a closed one.
+
+import { allEntries } from '../store/entries.js';
+import type { Entry, Instance, Store } from '../store/format.js';
+import { rootOf } from '../store/lineage.js';
+import { isInstance, isLive, isRunning } from '../store/states.js';
+import { attempt, ensure, whenAllSettled } from '../support/values.js';
+import { warnOfFailedDisposal } from './disposal.js';
+import { withDisposers } from './disposer-context.js';
+import { select } from './select.js';
+import { stopOrder } from './stop-order.js';
+
+/** The entries of a store, of those linked with it, and of the private registries that ask them. */
+function entriesThatReach(store: Store): Entry[] {
+  const registries = [...(rootOf(store).registries ?? [])].flatMap((held) => held.deref() ?? []);
+  return [...allEntries(store), ...registries.flatMap(entriesThatReach)];
+}
+
+/** Those of `outdated` that are instances, and every instance that depends on one of them, directly or not. */
+function withDependents(store: Store, outdated: Entry[]): Instance[] {
+  const dependents = new Map<Entry | undefined, Entry[]>();
+  for (const entry of entriesThatReach(store)) {
+    // A factory that is running has asked for the new revision itself.
+    if (!isInstance(entry) || !isLive(entry) || isRunning(entry)) continue;
+    for (const key of entry.options.dependsOn ?? []) {
+      // The look-up throws for an alias whose target has gone.
+      const dependency = attempt(() => select(entry.owner, key));
+      ensure(dependents, dependency, () => []).push(entry);
+    }
+  }
+  const found = new Set(outdated);
+  for (const entry of found) for (const dependent of dependents.get(entry) ?? []) found.add(dependent);
+  return [...found].filter(isInstance);
+}
+
+/** Hides these entries' instances and their dependents at once, and disposes them, dependents first. */
+export function disposeWithDependents(store: Store, outdated: Entry[]): void {
+  const instances = stopOrder(withDependents(store, outdated));
+  withDisposers(store, (disposeOne) => {
+    const disposals: Promise<void>[] = [];
+    let unfinished: Promise<void> | undefined;
+    for (const entry of instances) {
+      // A pending factory may itself be waiting for the new instance, so no disposer waits for it.
+      const wasReady = entry.state === 'ready';
+      const disposal = disposeOne(entry, unfinished).catch((error) => warnOfFailedDisposal(entry, error));
+      if (wasReady && isInstance(entry)) unfinished = disposal;
+      if (unfinished) entry.disposedAfter = instances;
+      disposals.push(disposal);
+    }
+    return whenAllSettled(disposals);
+  });
+}

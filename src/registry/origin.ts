@@ -1,0 +1,144 @@
+// Tells a module that is evaluated again from a second call in one evaluation, and from a call in another file.
+// No runtime has one fact for this, so an origin gathers those that there are, from the engine's call sites.
+
+import type { Origin, ScriptRun } from '../store/format.js';
+import { nodeBuiltin } from '../support/node-builtins.js';
+import { attempt } from '../support/values.js';
+import { placeOf, type Site } from './recipe.js';
+
+/** Enough to get from a library's helper down to the top level of the module that is loading. */
+const FRAMES_READ = 16;
+
+/** Stands for this evaluation of this package. */
+const copyToken = {};
+let copyPlace: string | undefined;
+
+let currentTurn: object | undefined;
+
+let requireCache: NodeJS.Dict<object> | undefined;
+
+/** An object that stays the same until the running code awaits something. */
+function turn(): object {
+  if (!currentTurn) {
+    currentTurn = {};
+    Promise.resolve().then(() => {
+      currentTurn = undefined;
+    });
+  }
+  return currentTurn;
+}
+
+/** The frames below `site`. There are none where the engine has no such API, or where `Error` is frozen. */
+function framesBelow(site: Site): NodeJS.CallSite[] {
+  if (typeof site === 'string') return [];
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const trace: { stack?: unknown } = {};
+  Reflect.set(Error, 'prepareStackTrace', (_error: Error, frames: NodeJS.CallSite[]) => frames);
+  Reflect.set(Error, 'stackTraceLimit', FRAMES_READ);
+  Error.captureStackTrace?.(trace, site);
+  const { stack } = trace;
+  Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  return Array.isArray(stack) ? stack.filter((frame) => /^(?!node:)./.test(urlOf(frame))) : [];
+}
+
+function urlOf(frame: NodeJS.CallSite): string {
+  return frame.getScriptNameOrSourceURL?.() ?? frame.getFileName() ?? '';
+}
+
+/** A module's top level, or a loader's wrapper around it, begins where its script does. Only V8 tells this. */
+function isTopLevel(frame: NodeJS.CallSite): boolean {
+  const isNamed = (frame.getFunctionName() ?? 'eval') !== 'eval';
+  return !isNamed && frame.getEnclosingLineNumber?.() === 1 && (frame.getEnclosingColumnNumber() ?? 0) <= 2;
+}
+
+function moduleAt(file: string): object | undefined {
+  requireCache ??= attempt(() => nodeBuiltin(globalThis, 'node:module')?.createRequire('/index.js').cache);
+  return requireCache?.[file];
+}
+
+/** `frame` is absent where the engine gives only the text of a stack. */
+function runOf(url: string, position: string, frame?: NodeJS.CallSite): ScriptRun {
+  const file = url.replace(/[?#].*/, '');
+  // The engine's own loader evaluates each URL once.
+  const isEvaluatedOnce = /^(file|https?):/.test(url) && !frame?.isEval();
+  return {
+    file,
+    url,
+    position,
+    isEvaluatedOnce,
+    module: moduleAt(file),
+    // Hashing a large bundle is slow, so it waits until a key is defined twice.
+    hash: () => frame?.getScriptHash?.() || undefined,
+  };
+}
+
+function runOfFrame(frame: NodeJS.CallSite): ScriptRun {
+  return runOf(urlOf(frame), `${frame.getLineNumber()}:${frame.getColumnNumber()}`, frame);
+}
+
+function runOfPlace(place: string): ScriptRun {
+  const [, url = place, position = ''] = /(.*):(\d+:\d+)$/.exec(place) ?? [];
+  return runOf(url, position);
+}
+
+function placeOfThisCopy(): string {
+  const [frame] = framesBelow(placeOfThisCopy);
+  return frame ? `${urlOf(frame)}:${runOfFrame(frame).position}` : '';
+}
+
+/** Where the call of `site` that is on the stack comes from. */
+export function originOf(site: Site, create: () => unknown): Origin {
+  const frames = framesBelow(site);
+  const [caller] = frames;
+  const topLevel = frames.find(isTopLevel);
+  copyPlace ??= placeOfThisCopy();
+  return {
+    caller: caller ? runOfFrame(caller) : runOfPlace(placeOf(site)),
+    topLevel: topLevel && runOfFrame(topLevel),
+    turn: turn(),
+    copyPlace,
+    copyToken,
+    // Vite numbers a module's imports, so an import that is added elsewhere would count as an edit.
+    factoryText: Function.prototype.toString.call(create).replace(/__vite_ssr_import_\d+/g, ''),
+  };
+}
+
+function isAnotherRun(earlier: ScriptRun, later: ScriptRun): boolean {
+  if (earlier.url !== later.url || earlier.module !== later.module) return true;
+  return !later.isEvaluatedOnce && earlier.hash() !== later.hash();
+}
+
+/** Whether both calls were made by one file, while one module was loading. */
+export function isSameCaller(earlier: Origin, later: Origin): boolean {
+  return earlier.caller.file === later.caller.file && earlier.topLevel?.file === later.topLevel?.file;
+}
+
+/** Whether `later` comes from a new evaluation of the module that `earlier` came from. */
+export function isEvaluatedAgain(earlier: Origin, later: Origin): boolean {
+  // Scripts with no file, such as those of `vm.runInContext`, all have one name.
+  if (earlier.caller.file !== later.caller.file || !/[/\\]/.test(later.caller.file)) return false;
+  if (isAnotherRun(earlier.caller, later.caller)) return true;
+  const isSameCopy = earlier.copyPlace === later.copyPlace;
+  // `bun --hot` tells nothing of a script, but it evaluates this package again too.
+  if (!later.caller.hash()) return isSameCopy && earlier.copyToken !== later.copyToken;
+
+  const [before, now] = [earlier.topLevel, later.topLevel];
+  if (!before || !now || before.file !== now.file) return false;
+  if (isAnotherRun(before, now)) return true;
+  // The file is unchanged, as when only something that it imports was edited, but one statement has run again.
+  const isKnownRun = now.isEvaluatedOnce || now.module !== undefined;
+  return !isKnownRun && isSameCopy && before.position === now.position && earlier.turn !== later.turn;
+}
+
+function sourceOf({ url, position }: ScriptRun): string | undefined {
+  const [line = 1, column = 1] = position.split(':').map(Number);
+  const map = attempt(() => nodeBuiltin(globalThis, 'node:module')?.findSourceMap(url));
+  return (map?.findEntry(line - 1, column - 1) as { originalSource?: string } | undefined)?.originalSource;
+}
+
+/** Whether source maps lead both calls to one file, as when Next has put one module in several bundles. */
+export function isSameSource(one: Origin, other: Origin): boolean {
+  const source = sourceOf(one.caller);
+  return source !== undefined && source === sourceOf(other.caller);
+}

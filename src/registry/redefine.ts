@@ -1,0 +1,75 @@
+// Which definition of a key stands. The first wins, until the module that gave it is evaluated again.
+
+import { drop } from '../store/entries.js';
+import type { Definition, Origin } from '../store/format.js';
+import { isInstance } from '../store/states.js';
+import { quote } from '../support/text.js';
+import { warn } from '../support/warnings.js';
+import { fits } from './conflicts.js';
+import { isEvaluatedAgain, isSameCaller, isSameSource } from './origin.js';
+import { addEntry, type Recipe } from './recipe.js';
+import { revise } from './revisions.js';
+import { liveEntries, selectFitting } from './select.js';
+
+/** The definition that the recipe would replace. An edit may have changed its version or settings. */
+function rivalOf({ owner, key, options }: Recipe): Definition | undefined {
+  const definitions = liveEntries(owner, key, options.per).filter((entry) => entry.state === 'defined');
+  const fitting = definitions.find((definition) => fits(definition.options, options));
+  return fitting ?? (options.onConflict === 'separate' ? undefined : definitions[0]);
+}
+
+/** Adds the definition, unless the key already has one that fits. */
+function addUnlessDefined(recipe: Recipe): void {
+  const { owner, key, options } = recipe;
+  const current = selectFitting(owner, key, options);
+  const isDefined = liveEntries(owner, key, options.per).some(
+    (entry) => entry.state === 'defined' && fits(entry.options, options),
+  );
+  if (!isDefined && (!current || fits(current.options, options))) addEntry<Definition>(recipe, { state: 'defined' });
+}
+
+/** Replaces a definition with its module's new one, unless that is in conflict with the instance, which is kept. */
+function replace(definition: Definition, recipe: Recipe, wasEdited: boolean): void {
+  const { owner, key, options, site } = recipe;
+  const instances = liveEntries(owner, key, options.per).filter(isInstance);
+  const kept = instances.find((instance) => fits(instance.options, definition.options));
+  if (kept && !fits(kept.options, options)) return;
+  drop(definition);
+  addEntry<Definition>(recipe, { state: 'defined' });
+  if (!kept || !wasEdited || kept.isKnownStale) return;
+  kept.isKnownStale = true;
+  warn(
+    `${quote(key)}: its factory at ${site} was edited, but the instance that the old code made is kept. Pass a new revision to replace it.`,
+  );
+}
+
+function warnOfIgnoredEdit(definition: Definition, { key, site }: Recipe): void {
+  warn(
+    `${quote(key)}: its factory at ${site} was edited, but the same one at ${definition.site} came first, and still stands. Pass a new revision, or restart.`,
+  );
+}
+
+export function addDefinition(recipe: Recipe, origin: Origin): void {
+  const { owner, options } = recipe;
+  owner.origins ??= new owner.global.WeakMap();
+  const rival = rivalOf(recipe);
+  const known = (rival && owner.origins.get(rival.options)) ?? [];
+  const [winner] = known;
+  const earlier = known.find((each) => isEvaluatedAgain(each, origin));
+
+  revise(recipe);
+  if (rival?.state === 'defined' && winner && earlier) {
+    const wasEdited = earlier.factoryText !== origin.factoryText;
+    if (earlier === winner || isSameSource(winner, origin)) replace(rival, recipe, wasEdited);
+    else if (wasEdited && earlier.factoryText === winner.factoryText) warnOfIgnoredEdit(rival, recipe);
+  }
+  addUnlessDefined(recipe);
+
+  const others = known.filter((each) => each !== earlier);
+  const standing = rivalOf(recipe);
+  if (standing?.options === options) {
+    owner.origins.set(options, [origin, ...others.filter((each) => !isSameCaller(each, origin))]);
+  } else if (standing && winner && earlier !== winner && !others.some((each) => isSameCaller(each, origin))) {
+    owner.origins.set(standing.options, [...others, origin]);
+  }
+}
