@@ -4,7 +4,9 @@ import { disposeAtOnce } from '../lifecycle/dispose-all.js';
 import type { Scope, Scopes } from '../store/format.js';
 import { check, FUNCTION } from '../support/arguments.js';
 import { peek } from '../support/values.js';
+import { warnOnce } from '../support/warnings.js';
 import { endInOrder } from './isolate.js';
+import { afterBunTests, afterMochaSuite, afterTest, isOver, isSubtest, mochaSuite, runsAlone } from './runners.js';
 import { openScopes } from './scopes.js';
 
 /** A test runner's hooks. */
@@ -13,45 +15,68 @@ export interface TestHooks {
   afterEach(hook: () => Promise<void>): unknown;
 }
 
-/** `node:test` runs the hooks around each subtest too, while its parent is still open. */
-function isSubtest(test: unknown, parent: unknown): boolean {
-  const [name, parentName] = [test, parent].map((each) => peek(each, 'fullName'));
-  return typeof name === 'string' && name.startsWith(`${parentName} > `);
-}
-
-/** `node:test` aborts the signal of a test that is over, and runs no `afterEach` for one that skips itself. */
-function isOver(test: unknown): boolean {
-  return peek(test, 'fullName') !== undefined && peek(peek(test, 'signal'), 'aborted') === true;
+/** The isolation of one test, or of several that run at once. */
+interface Isolation {
+  scopes: Scopes;
+  scope: Scope;
+  tests: unknown[];
+  /** Its test runs with no other beside it, so it is over when the next begins. */
+  isAlone: boolean;
 }
 
 /** An `isolate` that its test left open keeps its own entries until it settles, so late code cannot reach the next test. */
 function abandonLeftOpen(scopes: Scopes, test: Scope): void {
-  for (const scope of scopes.open.slice(scopes.open.indexOf(test) + 1).reverse()) {
+  const position = scopes.open.indexOf(test);
+  // A subtest that outlived its parent was abandoned with it, and what is open now belongs to later tests.
+  if (position < 0) return;
+  for (const scope of scopes.open.slice(position + 1).reverse()) {
     scopes.hide(scope);
     scopes.run(scope, () => disposeAtOnce(scopes.root));
   }
 }
 
+/** The test that begins is not to blame for what an earlier one left. */
+function warnOfFailedDisposal(error: unknown): void {
+  warnOnce(
+    `The runner skipped the afterEach hook of an earlier test, and disposing that test's instances failed: ${peek(error, 'message')}`,
+  );
+}
+
 /** Gives each test its own instances and overrides. Call it once, in a set-up file. */
 export function isolateEach(hooks: TestHooks): void {
   for (const name of ['beforeEach', 'afterEach']) check(peek(hooks, name), name, FUNCTION);
-  const running: { scopes: Scopes; scope: Scope; tests: unknown[] }[] = [];
+  const running: Isolation[] = [];
+  let watchedSuite: unknown;
 
-  async function leave(test: unknown): Promise<void> {
-    const place = running.findLast(({ tests }) => tests.includes(test)) ?? running.at(-1);
-    if (!place) return;
-    const { scopes, scope, tests } = place;
-    tests.splice(Math.max(tests.indexOf(test), 0), 1);
-    if (tests.length > 0) return;
-    running.splice(running.indexOf(place), 1);
+  async function end(isolation: Isolation): Promise<void> {
+    const { scopes, scope } = isolation;
+    running.splice(running.indexOf(isolation), 1);
     abandonLeftOpen(scopes, scope);
     // If a disposer hangs, the runner goes on to the next test.
     scopes.hide(scope);
     await endInOrder(scopes, scope);
   }
 
-  async function enter(test: unknown): Promise<void> {
-    for (const over of running.flatMap(({ tests }) => tests.filter(isOver))) await leave(over);
+  async function endAll(): Promise<void> {
+    await Promise.all([...running].reverse().map(end));
+  }
+
+  /** Does nothing for a test that has left already, or that never entered because an earlier hook threw. */
+  async function leave(test: unknown): Promise<void> {
+    const isolation = running.findLast(({ tests }) => tests.includes(test));
+    if (!isolation) return;
+    isolation.tests.splice(isolation.tests.indexOf(test), 1);
+    if (isolation.tests.length === 0) await end(isolation);
+  }
+
+  /** Hides at once what tests that are over have left open, and resolves when it is disposed. */
+  async function recover(isAlone: boolean): Promise<void> {
+    if (isAlone || running.at(-1)?.isAlone) return endAll();
+    const over = running.flatMap(({ tests }) => tests.filter(isOver));
+    await Promise.all(over.reverse().map(leave));
+  }
+
+  function open(test: unknown, isAlone: boolean): void {
     const current = running.at(-1);
     // Tests that run at once cannot be told apart, so they share an isolation until the last is over.
     if (current && !current.tests.some((parent) => isSubtest(test, parent))) {
@@ -61,17 +86,31 @@ export function isolateEach(hooks: TestHooks): void {
     const scopes = openScopes();
     const scope = scopes.begin(current?.scope);
     scope.tests = [test];
-    running.push({ scopes, scope, tests: scope.tests });
+    running.push({ scopes, scope, tests: scope.tests, isAlone });
+  }
+
+  async function enter(test: unknown, context: unknown): Promise<void> {
+    const isAlone = runsAlone(test, context);
+    const recovery = recover(isAlone).catch(warnOfFailedDisposal);
+    // Nothing is awaited first: after a slow disposer, the runner may have gone on to another test.
+    open(test, isAlone);
+    afterTest(test, () => leave(test));
+    // Each run of `mocha --watch` has a new root suite.
+    const suite = mochaSuite(context);
+    if (suite !== watchedSuite) afterMochaSuite(suite, endAll);
+    watchedSuite = suite;
+    await recovery;
   }
 
   hooks.beforeEach(withoutParameters(enter));
   hooks.afterEach(withoutParameters(leave));
+  afterBunTests(endAll);
 }
 
-/** Jest takes a hook's parameter for a `done` callback, and Vitest for a list of fixtures. */
-function withoutParameters(hook: (test: unknown) => Promise<void>): () => Promise<void> {
-  return function () {
+/** Jest and Mocha take a hook's parameter for a `done` callback, and Vitest for a list of fixtures. */
+function withoutParameters(hook: (test: unknown, context: unknown) => Promise<void>): () => Promise<void> {
+  return function (this: unknown) {
     // biome-ignore lint/complexity/noArguments: Vitest refuses a rest parameter too
-    return hook(arguments[0]);
+    return hook(arguments[0], this);
   };
 }
