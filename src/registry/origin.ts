@@ -9,6 +9,9 @@ import { placeOf, type Site } from './recipe.js';
 /** Enough to get from a library's helper down to the top level of the module that is loading. */
 const FRAMES_READ = 16;
 
+/** Vite numbers a module's imports, and Turbopack names them after the bundle. Neither is part of an edit. */
+const IMPORT_NAMES = /__vite_ssr_import_\d+|__TURBOPACK__imported__module__[\w$]+/g;
+
 /** Stands for this evaluation of this package. */
 const copyToken = {};
 let copyPlace: string | undefined;
@@ -52,9 +55,21 @@ function isTopLevel(frame: NodeJS.CallSite): boolean {
   return !isNamed && frame.getEnclosingLineNumber?.() === 1 && (frame.getEnclosingColumnNumber() ?? 0) <= 2;
 }
 
+/** Turbopack and webpack keep many modules in a script, and can evaluate one of them again without the others. */
+function isBundlersLoader(frame: NodeJS.CallSite | undefined): boolean {
+  return /^(instantiateModule|__webpack_require__)$/.test(frame?.getFunctionName() ?? '');
+}
+
 function moduleAt(file: string): object | undefined {
   requireCache ??= attempt(() => nodeBuiltin(globalThis, 'node:module')?.createRequire('/index.js').cache);
   return requireCache?.[file];
+}
+
+/** Turbopack names a script by its path at first, and by a URL after an edit. */
+function pathOf(file: string): string {
+  if (!file.startsWith('file:')) return file.replaceAll('\\', '/');
+  const path = file.replace(/^file:\/\/(\/(?=\w:))?/, '');
+  return attempt(() => decodeURIComponent(path)) ?? path;
 }
 
 /** `frame` is absent where the engine gives only the text of a stack. */
@@ -63,7 +78,7 @@ function runOf(url: string, position: string, frame?: NodeJS.CallSite): ScriptRu
   // The engine's own loader evaluates each URL once.
   const isEvaluatedOnce = /^(file|https?):/.test(url) && !frame?.isEval();
   return {
-    file,
+    file: pathOf(file),
     url,
     position,
     isEvaluatedOnce,
@@ -75,6 +90,15 @@ function runOf(url: string, position: string, frame?: NodeJS.CallSite): ScriptRu
 
 function runOfFrame(frame: NodeJS.CallSite): ScriptRun {
   return runOf(urlOf(frame), `${frame.getLineNumber()}:${frame.getColumnNumber()}`, frame);
+}
+
+/** The statement that the nearest loading module is running. */
+function topLevelOf(frames: NodeJS.CallSite[]): ScriptRun | undefined {
+  for (const [index, frame] of frames.entries()) {
+    if (isTopLevel(frame)) return runOfFrame(frame);
+    if (isBundlersLoader(frames[index + 1])) return { ...runOfFrame(frame), isEvaluatedOnce: false, module: undefined };
+  }
+  return undefined;
 }
 
 function runOfPlace(place: string): ScriptRun {
@@ -89,18 +113,18 @@ function placeOfThisCopy(): string {
 
 /** Where the call of `site` that is on the stack comes from. */
 export function originOf(site: Site, create: () => unknown): Origin {
-  const frames = framesBelow(site);
+  let frames = framesBelow(site);
+  // JavaScriptCore drops the frame of a function that ends in a call. Our own caller then stands where `site` stood.
+  if (frames.length === 0 && typeof site !== 'string') frames = framesBelow(originOf).slice(1);
   const [caller] = frames;
-  const topLevel = frames.find(isTopLevel);
   copyPlace ??= placeOfThisCopy();
   return {
     caller: caller ? runOfFrame(caller) : runOfPlace(placeOf(site)),
-    topLevel: topLevel && runOfFrame(topLevel),
+    topLevel: topLevelOf(frames),
     turn: turn(),
     copyPlace,
     copyToken,
-    // Vite numbers a module's imports, so an import that is added elsewhere would count as an edit.
-    factoryText: Function.prototype.toString.call(create).replace(/__vite_ssr_import_\d+/g, ''),
+    factoryText: Function.prototype.toString.call(create).replace(IMPORT_NAMES, ''),
   };
 }
 
@@ -117,7 +141,7 @@ export function isSameCaller(earlier: Origin, later: Origin): boolean {
 /** Whether `later` comes from a new evaluation of the module that `earlier` came from. */
 export function isEvaluatedAgain(earlier: Origin, later: Origin): boolean {
   // Scripts with no file, such as those of `vm.runInContext`, all have one name.
-  if (earlier.caller.file !== later.caller.file || !/[/\\]/.test(later.caller.file)) return false;
+  if (earlier.caller.file !== later.caller.file || !later.caller.file.includes('/')) return false;
   if (isAnotherRun(earlier.caller, later.caller)) return true;
   const isSameCopy = earlier.copyPlace === later.copyPlace;
   // `bun --hot` tells nothing of a script, but it evaluates this package again too.
@@ -141,4 +165,14 @@ function sourceOf({ url, position }: ScriptRun): string | undefined {
 export function isSameSource(one: Origin, other: Origin): boolean {
   const source = sourceOf(one.caller);
   return source !== undefined && source === sourceOf(other.caller);
+}
+
+function isAtTopLevel({ caller, topLevel }: Origin): boolean {
+  return caller.url === topLevel?.url && caller.position === topLevel.position;
+}
+
+/** Whether `later` is the module of `earlier` in another bundle, which may have been built after an edit. */
+export function isBundledAgain(earlier: Origin, later: Origin): boolean {
+  if (earlier.caller.file === later.caller.file) return false;
+  return isAtTopLevel(earlier) && isAtTopLevel(later) && isSameSource(earlier, later);
 }

@@ -4,9 +4,10 @@ import { drop } from '../store/entries.js';
 import type { Definition, Origin } from '../store/format.js';
 import { isInstance } from '../store/states.js';
 import { quote } from '../support/text.js';
+import { attempt } from '../support/values.js';
 import { warn } from '../support/warnings.js';
 import { fits } from './conflicts.js';
-import { isEvaluatedAgain, isSameCaller, isSameSource } from './origin.js';
+import { isBundledAgain, isEvaluatedAgain, isSameCaller, isSameSource } from './origin.js';
 import { addEntry, type Recipe } from './recipe.js';
 import { revise } from './revisions.js';
 import { liveEntries, selectFitting } from './select.js';
@@ -59,9 +60,14 @@ export function addDefinition(recipe: Recipe, origin: Origin): void {
 
   revise(recipe);
   if (rival?.state === 'defined' && winner && earlier) {
-    const wasEdited = earlier.factoryText !== origin.factoryText;
+    // Another bundle may have brought this edit already.
+    const wasEdited = earlier.factoryText !== origin.factoryText && winner.factoryText !== origin.factoryText;
     if (earlier === winner || isSameSource(winner, origin)) replace(rival, recipe, wasEdited);
     else if (wasEdited && earlier.factoryText === winner.factoryText) warnOfIgnoredEdit(rival, recipe);
+  } else if (rival?.state === 'defined' && winner && isBundledAgain(winner, origin)) {
+    // A production build minifies each bundle apart, so there a different text is no edit.
+    const isDevelopment = attempt(() => process.env.NODE_ENV) === 'development';
+    replace(rival, recipe, isDevelopment && winner.factoryText !== origin.factoryText);
   }
   addUnlessDefined(recipe);
 
