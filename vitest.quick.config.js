@@ -3,9 +3,9 @@ import { defaultExclude } from 'vitest/config';
 import whole from './vitest.config.js';
 
 const SLOW = [
-  'test/{cluster,duplicates,examples,runtimes}/**',
+  'test/{cluster,duplicates,examples,reloads,runtimes}/**',
   'test/package/{install,lite}.test.js',
-  'test/{docs,next}.test.js',
+  'test/docs.test.js',
   'test/compatibility/{cluster,released-cluster}.test.js',
   'test/realms/{iframes,test-runners}.test.js',
 ];
