@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import vm from 'node:vm';
 import { sameInstance } from '../bridge/unwrap.js';
-import { loadPluginUnder, type Plugin, SPECIFIER } from '../realms/plugins/load-plugin.js';
+import { loadPluginUnder, type Plugin, SPECIFIER } from '../plugins/load-plugin.js';
 import { findSharedStore } from '../store/find.js';
 import { realmStore } from '../store/realm-store.js';
 import { check, FUNCTION } from '../support/arguments.js';

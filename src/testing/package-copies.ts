@@ -2,9 +2,9 @@ import { cpSync, existsSync, mkdirSync, realpathSync, symlinkSync } from 'node:f
 import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { ancestors, readManifest } from '../packages/manifests.js';
+import { resolveImport } from '../packages/resolve-import.js';
 import { failure } from '../support/errors.js';
-import { ancestors, readManifest } from '../support/manifests.js';
-import { resolveImport } from '../support/resolve-import.js';
 import { quote } from '../support/text.js';
 
 /** One installed copy: the folder to load it from, and the specifier that reaches it there. */

@@ -1,11 +1,11 @@
 // A package's ESM and CJS builds are two instances. To join them, one stands in for the other, in the other's shape.
 
 import { extname } from 'node:path';
-import { readText } from '../../support/manifests.js';
-import { type RequiredShape, shapeInSource } from '../../support/required-shape.js';
+import { readText } from '../../packages/manifests.js';
+import { exportedNames, importsBelow, readModule } from '../../packages/module-graph.js';
+import { packageOfFile } from '../../packages/packages.js';
+import { type RequiredShape, shapeInSource } from '../../packages/required-shape.js';
 import { quote } from '../../support/text.js';
-import { exportedNames, importsBelow, readModule } from '../packages/module-graph.js';
-import { packageOfFile } from '../packages/packages.js';
 
 /** What `import` and `require` of one specifier lead to. */
 export interface Builds {

@@ -1,11 +1,11 @@
 // The one rule of every loader and plugin: the application's copy where it satisfies the importer, else a warning.
 
 import { dirname } from 'node:path';
-import { packageNameOf } from '../../support/manifests.js';
+import { packageNameOf } from '../../packages/manifests.js';
+import { installedFrom, type Package, packageOfFile, scopeOf } from '../../packages/packages.js';
+import { accepts, declared, specOf } from '../../packages/ranges.js';
 import { quote } from '../../support/text.js';
 import { isObject } from '../../support/values.js';
-import { installedFrom, type Package, packageOfFile, scopeOf } from '../packages/packages.js';
-import { accepts, declared, specOf } from '../packages/ranges.js';
 import type { Settings } from './settings.js';
 
 export interface Request {

@@ -1,11 +1,11 @@
 // Which packages are listed, and for which application.
 
 import { join } from 'node:path';
+import { packageNameOf } from '../../packages/manifests.js';
+import { installedFrom, packageAt } from '../../packages/packages.js';
 import { isKey } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
-import { packageNameOf } from '../../support/manifests.js';
 import { quote, show } from '../../support/text.js';
-import { installedFrom, packageAt } from '../packages/packages.js';
 
 export const LIST_VARIABLE = 'ABSOLUTE_SINGLETON_DEDUPE';
 /** Names the application's folder, for a command whose launchers and children run in others. */

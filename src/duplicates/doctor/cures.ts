@@ -1,13 +1,13 @@
 // Chooses a cure from what was really loaded. It asks `dedupe`'s own rule whether that would work.
 
 import { basename, join } from 'node:path';
+import { exportedNames } from '../../packages/module-graph.js';
+import { installedFrom, packageOfFile, realPathOf } from '../../packages/packages.js';
+import { hasFile, projectOf } from '../../packages/project.js';
 import { attempt } from '../../support/values.js';
 import { areSeparate } from '../dedupe/builds.js';
 import { judge } from '../dedupe/rule.js';
 import { APPLICATION_VARIABLE, LIST_VARIABLE, listedNames, splitNames } from '../dedupe/settings.js';
-import { exportedNames } from '../packages/module-graph.js';
-import { installedFrom, packageOfFile, realPathOf } from '../packages/packages.js';
-import { hasFile, projectOf } from '../packages/project.js';
 import { type Double, peersApart } from './doubles.js';
 import type { Graph } from './graph.js';
 import { type Advice, adviseOverride, type OverrideCure } from './override.js';

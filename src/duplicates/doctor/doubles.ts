@@ -1,9 +1,9 @@
 // Finds what one graph has more than once.
 
-import { packageNameOf } from '../../support/manifests.js';
-import { fileUnderNode } from '../../support/resolve-import.js';
+import { packageNameOf } from '../../packages/manifests.js';
+import { installedFrom, type Package, packageOfFile } from '../../packages/packages.js';
+import { fileUnderNode } from '../../packages/resolve-import.js';
 import { ensure } from '../../support/values.js';
-import { installedFrom, type Package, packageOfFile } from '../packages/packages.js';
 import { type Graph, reachOf } from './graph.js';
 import type { Edge } from './trace.js';
 

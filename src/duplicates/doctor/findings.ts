@@ -1,6 +1,6 @@
-import { packageNameOf } from '../../support/manifests.js';
-import { packageOfFile } from '../packages/packages.js';
-import { declared } from '../packages/ranges.js';
+import { packageNameOf } from '../../packages/manifests.js';
+import { packageOfFile } from '../../packages/packages.js';
+import { declared } from '../../packages/ranges.js';
 import { advise, type Cure, namesThatCure } from './cures.js';
 import { causeOf, type Double, doublesIn, type LoadedCopy } from './doubles.js';
 import type { Graph } from './graph.js';

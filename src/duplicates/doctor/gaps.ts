@@ -1,6 +1,6 @@
 // What a run could not see. With any of these, no finding is not an all-clear.
 
-import { brokenManifests } from '../packages/packages.js';
+import { brokenManifests } from '../../packages/packages.js';
 import { eventsOf, type Graph } from './graph.js';
 import { adapterOf, snippetFor, type Tool, toolOf, toolOfCommand } from './tools.js';
 import type { Event } from './trace.js';

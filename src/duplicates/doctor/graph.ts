@@ -1,10 +1,10 @@
 // One thread's or one bundle's events, as the packages that it loaded and who asked for each.
 
 import { join } from 'node:path';
-import { packageNameOf } from '../../support/manifests.js';
+import { packageNameOf } from '../../packages/manifests.js';
+import { importsBelow } from '../../packages/module-graph.js';
+import { type Package, packageOfFile } from '../../packages/packages.js';
 import { ensure } from '../../support/values.js';
-import { importsBelow } from '../packages/module-graph.js';
-import { type Package, packageOfFile } from '../packages/packages.js';
 import type { Edge, Event } from './trace.js';
 
 export interface Graph {

@@ -1,6 +1,6 @@
 // Runs on the hooks thread of a Node that has no `registerHooks`.
 
-import type { NextResolve, ResolveContext, Resolved } from '../packages/node-loader.js';
+import type { NextResolve, ResolveContext, Resolved } from '../node-loader.js';
 import { openTrace, type Tracer, traceImport, traceLoad } from './trace.js';
 
 let trace: Tracer;

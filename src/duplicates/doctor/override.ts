@@ -2,11 +2,11 @@
 
 import { join, relative } from 'node:path';
 import { compare, minVersion, valid } from 'semver';
+import { packageNameOf } from '../../packages/manifests.js';
+import { installedFrom, type Package, packageOfFile, readablePackageAt, realPathOf } from '../../packages/packages.js';
+import { hasFile, lockedVersions, manages, type Project, projectOf } from '../../packages/project.js';
+import { accepts, declared } from '../../packages/ranges.js';
 import { versionFits } from '../../registry/conflicts.js';
-import { packageNameOf } from '../../support/manifests.js';
-import { installedFrom, type Package, packageOfFile, readablePackageAt, realPathOf } from '../packages/packages.js';
-import { hasFile, lockedVersions, manages, type Project, projectOf } from '../packages/project.js';
-import { accepts, declared } from '../packages/ranges.js';
 import type { Double } from './doubles.js';
 
 export interface OverrideCure {

@@ -1,9 +1,9 @@
 // Preloaded into every process and worker of the command that the doctor runs.
 
 import { isAbsolute } from 'node:path';
+import { applicationRoot, entryScript } from '../../packages/application.js';
 import { reasonOf } from '../../support/errors.js';
 import { attempt } from '../../support/values.js';
-import { applicationRoot, entryScript } from '../packages/application.js';
 import {
   escapedHooks,
   installHooks,
@@ -13,7 +13,7 @@ import {
   type ResolveContext,
   type Resolved,
   skipLaterPreloads,
-} from '../packages/node-loader.js';
+} from '../node-loader.js';
 import { newTracePath, openTrace, type Tracer, traceImport, traceLoad } from './trace.js';
 
 function traceRequires(trace: Tracer): void {

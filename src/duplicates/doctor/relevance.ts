@@ -1,9 +1,9 @@
 // Whose problem a double is: the application's, a tool's, or that of the launcher which started it all.
 
-import { isToolScript } from '../packages/application.js';
-import { isInstalled, type Package, packageOf, packageOfFile, readablePackageAt } from '../packages/packages.js';
-import { manages, projectOf } from '../packages/project.js';
-import { specOf } from '../packages/ranges.js';
+import { isToolScript } from '../../packages/application.js';
+import { isInstalled, type Package, packageOf, packageOfFile, readablePackageAt } from '../../packages/packages.js';
+import { manages, projectOf } from '../../packages/project.js';
+import { specOf } from '../../packages/ranges.js';
 import type { Double } from './doubles.js';
 import type { Graph } from './graph.js';
 

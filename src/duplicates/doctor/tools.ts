@@ -1,7 +1,7 @@
 // Bundlers and test runners resolve modules themselves, so only a plugin sees inside them, or cures them.
 
 import { basename } from 'node:path';
-import { isInstalled, packageOfFile } from '../packages/packages.js';
+import { isInstalled, packageOfFile } from '../../packages/packages.js';
 import type { Graph } from './graph.js';
 
 /** In order: a tool that is built on another comes before it. */

@@ -5,9 +5,9 @@ import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { applicationRoot, entryScript, installerOf } from '../../../duplicates/packages/application.js';
-import { isInstalled, packageOf, realPathOf } from '../../../duplicates/packages/packages.js';
-import { ancestors } from '../../../support/manifests.js';
+import { applicationRoot, entryScript, installerOf } from '../../../packages/application.js';
+import { ancestors } from '../../../packages/manifests.js';
+import { isInstalled, packageOf, realPathOf } from '../../../packages/packages.js';
 import { quote } from '../../../support/text.js';
 import { warnOnce } from '../../../support/warnings.js';
 

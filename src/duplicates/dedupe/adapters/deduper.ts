@@ -1,9 +1,11 @@
 // All that the bundlers' plugins share. An adapter only asks its tool's resolver, and lists its tool's modules.
 
 import { join } from 'node:path';
+import { readModule } from '../../../packages/module-graph.js';
+import { installedFrom, packageOf, packageOfFile, readablePackageAt, realPathOf } from '../../../packages/packages.js';
+import { shapeAsRequired } from '../../../packages/required-shape.js';
 import { checkOptions, isKey, KEYS, type Rule } from '../../../support/arguments.js';
 import { failure } from '../../../support/errors.js';
-import { shapeAsRequired } from '../../../support/required-shape.js';
 import { quote } from '../../../support/text.js';
 import { ensure } from '../../../support/values.js';
 import { findingsIn } from '../../doctor/findings.js';
@@ -11,9 +13,7 @@ import { graphOf } from '../../doctor/graph.js';
 import { describeFinding } from '../../doctor/report.js';
 import type { Tool } from '../../doctor/tools.js';
 import { type Edge, type Event, newTracePath, writeTrace } from '../../doctor/trace.js';
-import { readModule } from '../../packages/module-graph.js';
-import { installedFrom, packageOf, packageOfFile, readablePackageAt, realPathOf } from '../../packages/packages.js';
-import { printable } from '../../packages/warn-once.js';
+import { printable } from '../../warn-once.js';
 import { areSeparate, type Builds, shapeOf } from '../builds.js';
 import { redirectFor } from '../rule.js';
 import { NOTHING_LISTED, type Settings, settingsFor } from '../settings.js';

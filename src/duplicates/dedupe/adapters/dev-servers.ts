@@ -1,6 +1,6 @@
 // Under Vitest and on the dev server, Vite leaves dependencies to Node, which its plugins are not asked about.
 
-import { installedFrom } from '../../packages/packages.js';
+import { installedFrom } from '../../../packages/packages.js';
 import type { Settings } from '../settings.js';
 import type { Deduper } from './deduper.js';
 

@@ -1,8 +1,8 @@
 import { isAbsolute, join } from 'node:path';
+import { packageOf, realPathOf } from '../../../packages/packages.js';
 import { attempt, ensure } from '../../../support/values.js';
 import { newTracePath, openTrace, type Tracer } from '../../doctor/trace.js';
-import { packageOf, realPathOf } from '../../packages/packages.js';
-import { warnOnce } from '../../packages/warn-once.js';
+import { warnOnce } from '../../warn-once.js';
 import { areSeparate, cannotJoin, importableCommonJs } from '../builds.js';
 import { redirectFor } from '../rule.js';
 import { NOTHING_LISTED, type Settings, settingsFor } from '../settings.js';

@@ -2,9 +2,9 @@
 
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { readText } from '../../../support/manifests.js';
+import { readText } from '../../../packages/manifests.js';
+import type { Package } from '../../../packages/packages.js';
 import { attempt, ensure } from '../../../support/values.js';
-import type { Package } from '../../packages/packages.js';
 
 const USES_OWN_PLACE = /\b__(dir|file)name\b|\bimport\.meta\.(url|dirname|filename)\b|\brequire\.resolve\(/;
 const NOT_LOADED = /^(node_modules|(__)?tests?(__)?|bin|scripts|examples?|bench(marks?)?|\..*)$/;

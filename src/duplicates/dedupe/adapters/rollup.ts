@@ -1,9 +1,9 @@
 // The hooks that Rollup, Rolldown and Vite have in common. The interfaces name what this file uses of them.
 
 import { isAbsolute, normalize } from 'node:path';
+import { packageOfFile } from '../../../packages/packages.js';
 import { ensure } from '../../../support/values.js';
 import type { Edge } from '../../doctor/trace.js';
-import { packageOfFile } from '../../packages/packages.js';
 import { BARE_SPECIFIER, type Deduper } from './deduper.js';
 import { edgesBelow, type Placement, placeExternal } from './server-build.js';
 

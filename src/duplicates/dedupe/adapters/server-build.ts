@@ -1,14 +1,20 @@
 // Vite's server build leaves dependencies to Node. Those that lead to another copy are taken in, and the rest are looked through.
 
 import { dirname, join } from 'node:path';
-import { packageNameOf } from '../../../support/manifests.js';
-import { shapeAsRequired } from '../../../support/required-shape.js';
-import { fileUnderNode } from '../../../support/resolve-import.js';
+import { packageNameOf } from '../../../packages/manifests.js';
+import { readModule } from '../../../packages/module-graph.js';
+import {
+  installedFrom,
+  isInstalled,
+  type Package,
+  packageOfFile,
+  readablePackageAt,
+} from '../../../packages/packages.js';
+import { shapeAsRequired } from '../../../packages/required-shape.js';
+import { fileUnderNode } from '../../../packages/resolve-import.js';
 import { quote } from '../../../support/text.js';
 import { ensure } from '../../../support/values.js';
 import type { Edge } from '../../doctor/trace.js';
-import { readModule } from '../../packages/module-graph.js';
-import { installedFrom, isInstalled, type Package, packageOfFile, readablePackageAt } from '../../packages/packages.js';
 import { areSeparate, type Builds, shapeOf } from '../builds.js';
 import { judge, type Request } from '../rule.js';
 import type { Settings } from '../settings.js';

@@ -2,8 +2,8 @@
 // the packages that may be doubled, which the list of files alone can tell.
 
 import { sep } from 'node:path';
+import { type Package, packageOfFile } from '../../../packages/packages.js';
 import { ensure, isObject } from '../../../support/values.js';
-import { type Package, packageOfFile } from '../../packages/packages.js';
 
 function pathsIn(target: unknown): string[] {
   if (isObject(target)) return Object.values(target).flatMap(pathsIn);

@@ -1,8 +1,8 @@
 // Redirects the requests of webpack and Rspack. The interfaces name what this file uses of both.
 
 import { dirname } from 'node:path';
+import { installedFrom } from '../../../packages/packages.js';
 import { attempt } from '../../../support/values.js';
-import { installedFrom } from '../../packages/packages.js';
 import { BARE_SPECIFIER, type Deduper, NAME } from './deduper.js';
 import { standInFile } from './stand-in.js';
 

@@ -2,9 +2,9 @@
 // that uses only one is left as it was. The claims are in shared memory, since imports may resolve on another thread.
 
 import { join } from 'node:path';
-import { fileUnderNode } from '../../../support/resolve-import.js';
+import { installedFrom, packageOfFile } from '../../../packages/packages.js';
+import { fileUnderNode } from '../../../packages/resolve-import.js';
 import { ensure } from '../../../support/values.js';
-import { installedFrom, packageOfFile } from '../../packages/packages.js';
 import type { Builds } from '../builds.js';
 import type { Settings } from '../settings.js';
 

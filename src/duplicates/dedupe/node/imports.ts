@@ -3,8 +3,8 @@
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { isPromise } from '../../../support/values.js';
-import type { NextResolve, ResolveContext, Resolved } from '../../packages/node-loader.js';
-import { warnOnce } from '../../packages/warn-once.js';
+import type { NextResolve, ResolveContext, Resolved } from '../../node-loader.js';
+import { warnOnce } from '../../warn-once.js';
 import { areSeparate, cannotJoin, importableCommonJs } from '../builds.js';
 import { redirectFor } from '../rule.js';
 import { type NodeSettings, rivalOf } from './claims.js';

@@ -1,5 +1,7 @@
+import { applicationRoot, workingPackageRoot } from '../../../packages/application.js';
+import { installedFrom, realPathOf } from '../../../packages/packages.js';
+import { hasFile, projectOf } from '../../../packages/project.js';
 import { isSingletonError } from '../../../support/errors.js';
-import { applicationRoot, workingPackageRoot } from '../../packages/application.js';
 import {
   installHooks,
   isHooksThread,
@@ -8,9 +10,7 @@ import {
   type ResolveContext,
   type Resolved,
   skipLaterPreloads,
-} from '../../packages/node-loader.js';
-import { installedFrom, realPathOf } from '../../packages/packages.js';
-import { hasFile, projectOf } from '../../packages/project.js';
+} from '../../node-loader.js';
 import { APPLICATION_VARIABLE, listedNames, NOTHING_LISTED, type Settings, settingsFor } from '../settings.js';
 import { resolveWith, warn } from './imports.js';
 import { redirectRequires } from './requires.js';

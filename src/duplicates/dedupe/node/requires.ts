@@ -1,13 +1,13 @@
 // The side of `require`, which ignores a hook's `parentURL` and so is redirected in its own loader on every Node.
 
 import { isAbsolute, join } from 'node:path';
+import { importsBelow } from '../../../packages/module-graph.js';
+import { installedFrom, packageOfFile } from '../../../packages/packages.js';
+import { shapeAsRequired } from '../../../packages/required-shape.js';
 import { reasonOf } from '../../../support/errors.js';
-import { shapeAsRequired } from '../../../support/required-shape.js';
 import { quote } from '../../../support/text.js';
 import { attempt, ensure } from '../../../support/values.js';
-import { importsBelow } from '../../packages/module-graph.js';
-import { escapedHooks, loader } from '../../packages/node-loader.js';
-import { installedFrom, packageOfFile } from '../../packages/packages.js';
+import { escapedHooks, loader } from '../../node-loader.js';
 import { areSeparate, type Builds, cannotJoin, shapeOf } from '../builds.js';
 import { redirectFor } from '../rule.js';
 import { type NodeSettings, rivalOf } from './claims.js';

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { attempt } from '../../support/values.js';
+import { attempt } from '../support/values.js';
 
 /** Whether this thread has run the file. Node shows no cache of ES modules, so V8 is asked for its scripts. */
 export function hasEvaluated(file: string): boolean {

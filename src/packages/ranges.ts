@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { load } from 'js-yaml';
 import { satisfies, validRange } from 'semver';
-import { ancestors, readText } from '../../support/manifests.js';
-import { attempt, ensure } from '../../support/values.js';
+import { attempt, ensure } from '../support/values.js';
+import { ancestors, readText } from './manifests.js';
 import { installedFrom, isInstalled, type Package, readablePackageAt } from './packages.js';
 
 interface Catalogs {

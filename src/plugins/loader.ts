@@ -4,15 +4,15 @@ import Module, { createRequire, isBuiltin } from 'node:module';
 import { basename, dirname, extname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import vm from 'node:vm';
-import type { Global } from '../../store/format.js';
-import { withFields } from '../../support/errors.js';
-import { readManifest, readText } from '../../support/manifests.js';
-import { resolveImport } from '../../support/resolve-import.js';
-import { quote } from '../../support/text.js';
-import { ensure, ignore } from '../../support/values.js';
+import { readManifest, readText } from '../packages/manifests.js';
+import { resolveImport } from '../packages/resolve-import.js';
+import { DYNAMIC_IMPORT, MODULE_PARAMETERS, translateModule, translateScript } from '../packages/syntax/translate.js';
+import type { Global } from '../store/format.js';
+import { withFields } from '../support/errors.js';
+import { quote } from '../support/text.js';
+import { ensure, ignore } from '../support/values.js';
 import { EsModule, graphOf, type Importable, type Instantiate, requiredShapeOf, ValueModule } from './es-module.js';
 import { HostModules } from './host-modules.js';
-import { DYNAMIC_IMPORT, MODULE_PARAMETERS, translateModule, translateScript } from './translate.js';
 
 type Script = (...args: unknown[]) => unknown;
 

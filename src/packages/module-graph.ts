@@ -1,10 +1,10 @@
 // Reads what ES modules import and export, without running them.
 
 import { extname } from 'node:path';
-import { type Translation, translateModule } from '../../realms/plugins/translate.js';
-import { readText } from '../../support/manifests.js';
-import { fileUnderNode } from '../../support/resolve-import.js';
-import { attempt, ensure } from '../../support/values.js';
+import { attempt, ensure } from '../support/values.js';
+import { readText } from './manifests.js';
+import { fileUnderNode } from './resolve-import.js';
+import { type Translation, translateModule } from './syntax/translate.js';
 
 export interface StaticImport {
   importer: string;

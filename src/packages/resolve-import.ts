@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { moduleResolve } from 'import-meta-resolve';
-import { attempt } from './values.js';
+import { attempt } from '../support/values.js';
 
 let conditions: Set<string> | undefined;
 

@@ -2,8 +2,8 @@
 
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ancestors, readText } from '../../support/manifests.js';
-import { attempt } from '../../support/values.js';
+import { attempt } from '../support/values.js';
+import { ancestors, readText } from './manifests.js';
 import { readablePackageAt } from './packages.js';
 
 export type Manager = 'npm' | 'pnpm' | 'yarn' | 'bun';

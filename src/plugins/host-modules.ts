@@ -2,12 +2,12 @@
 
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { failure } from '../../support/errors.js';
-import { packageNameOf, readText } from '../../support/manifests.js';
-import { shapeAsRequired, shapeInSource } from '../../support/required-shape.js';
-import { fileUnderNode, resolveImport } from '../../support/resolve-import.js';
-import { quote } from '../../support/text.js';
-import { attempt, ensure, isNamespace, peek } from '../../support/values.js';
+import { packageNameOf, readText } from '../packages/manifests.js';
+import { shapeAsRequired, shapeInSource } from '../packages/required-shape.js';
+import { fileUnderNode, resolveImport } from '../packages/resolve-import.js';
+import { failure } from '../support/errors.js';
+import { quote } from '../support/text.js';
+import { attempt, ensure, isNamespace, peek } from '../support/values.js';
 import { type Importable, ValueModule } from './es-module.js';
 import { hasEvaluated } from './evaluated.js';
 

@@ -3,8 +3,8 @@
 // Through the module object, which Yarn's Plug'n'Play patches to read its archives.
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { failure } from './errors.js';
-import { quote } from './text.js';
+import { failure } from '../support/errors.js';
+import { quote } from '../support/text.js';
 
 export function ancestors(path: string): string[] {
   return dirname(path) === path ? [path] : [path, ...ancestors(dirname(path))];

@@ -1,7 +1,7 @@
 import vm from 'node:vm';
-import { brandBuiltins } from '../../bridge/brand-builtins.js';
-import type { Global } from '../../store/format.js';
-import { disposalSymbol } from '../../support/values.js';
+import { brandBuiltins } from '../bridge/brand-builtins.js';
+import type { Global } from '../store/format.js';
+import { disposalSymbol } from '../support/values.js';
 
 /** Node's other globals are not enumerable, which tells them from those that the host's own code has set. */
 const ENUMERABLE_GLOBALS = `setTimeout clearTimeout setInterval clearInterval setImmediate clearImmediate queueMicrotask

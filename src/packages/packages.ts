@@ -3,8 +3,8 @@
 import fs from 'node:fs';
 import Module from 'node:module';
 import { dirname, join } from 'node:path';
-import { ancestors, readManifest } from '../../support/manifests.js';
-import { attempt, ensure } from '../../support/values.js';
+import { attempt, ensure } from '../support/values.js';
+import { ancestors, readManifest } from './manifests.js';
 
 type Ranges = Record<string, string>;
 

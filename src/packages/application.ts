@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import { attempt } from '../../support/values.js';
+import { attempt } from '../support/values.js';
 import { isInstalled, packageOf, readablePackageAt, realPathOf } from './packages.js';
 
 /** Node's flags whose value may be the next argument, and a file. */
