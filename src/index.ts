@@ -1,8 +1,8 @@
-export { brand } from './bridge/brand.js';
-export { brandBuiltins } from './bridge/brand-builtins.js';
-export { type BridgeAsOptions, type BridgeOptions, bridge } from './bridge/bridge.js';
-export { type BridgedSingletonOptions, bridgedSingleton } from './bridge/bridged-singleton.js';
-export { isBridge, sameInstance, type UnwrapOptions, unwrap } from './bridge/unwrap.js';
+export { brand } from './bridge/brand/brand.js';
+export { brandBuiltins } from './bridge/brand/brand-builtins.js';
+export { type BridgeAsOptions, type BridgeOptions, bridge } from './bridge/proxy/bridge.js';
+export { type BridgedSingletonOptions, bridgedSingleton } from './bridge/proxy/bridged-singleton.js';
+export { isBridge, sameInstance, type UnwrapOptions, unwrap } from './bridge/proxy/unwrap.js';
 export { type DisposeOptions, dispose } from './lifecycle/dispose.js';
 export { type DisposeAllOptions, disposeAll } from './lifecycle/dispose-all.js';
 export { start } from './lifecycle/start.js';

@@ -1,5 +1,5 @@
 import vm from 'node:vm';
-import { brandBuiltins } from '../bridge/brand-builtins.js';
+import { brandBuiltins } from '../bridge/brand/brand-builtins.js';
 import type { Global } from '../store/format.js';
 import { disposalSymbol } from '../support/values.js';
 

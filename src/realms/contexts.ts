@@ -1,6 +1,6 @@
 import vm from 'node:vm';
-import { type BridgeAsOptions, bridgeTo } from '../bridge/bridge.js';
-import { rememberGlobal } from '../bridge/crossings.js';
+import { type BridgeAsOptions, bridgeTo } from '../bridge/proxy/bridge.js';
+import { rememberGlobal } from '../bridge/proxy/crossings.js';
 import { rememberSyntax, SYNTAX_SAMPLES, syntaxClassIn } from '../bridge/syntax-classes.js';
 import { DISPOSE_ALL_RULES, type DisposeAllOptions, disposeAllIn } from '../lifecycle/dispose-all.js';
 import { findSharedStore } from '../store/find.js';

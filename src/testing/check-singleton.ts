@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import vm from 'node:vm';
-import { sameInstance } from '../bridge/unwrap.js';
+import { sameInstance } from '../bridge/proxy/unwrap.js';
 import { loadPluginUnder, type Plugin, SPECIFIER } from '../plugins/load-plugin.js';
 import { findSharedStore } from '../store/find.js';
 import { realmStore } from '../store/realm-store.js';

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { isBridge, sameInstance, unwrap } from '../bridge/unwrap.js';
+import { isBridge, sameInstance, unwrap } from '../bridge/proxy/unwrap.js';
 import { isObject } from '../support/values.js';
 
 /** What `matchers` adds. Importing this entry puts it on the `expect` of Vitest and of Jest. */

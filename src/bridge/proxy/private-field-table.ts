@@ -2,7 +2,7 @@
 // and a private field on the object a tenth of that. But the field keeps the other realm alive for as long as the
 // object lives. So it is used only on the way into the main realm, which outlives every other.
 
-import type { BridgeRecord, Known } from '../store/originals.js';
+import type { BridgeRecord, Known } from '../../store/originals.js';
 
 class Adopter {
   constructor(object: object) {

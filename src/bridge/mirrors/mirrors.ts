@@ -1,14 +1,14 @@
 // With `natives`, a Date, RegExp, Map, Set or boxed primitive arrives as a mirror: a real one of the other realm,
 // whose internal slots native code can read. Hidden methods of its own keep it in step with the original.
 
-import type { Global } from '../store/format.js';
-import { BRIDGE_KEY, type BridgeRecord, type Crossing, recordOf } from '../store/originals.js';
-import { ensure } from '../support/values.js';
+import type { Global } from '../../store/format.js';
+import { BRIDGE_KEY, type BridgeRecord, type Crossing, recordOf } from '../../store/originals.js';
+import { ensure } from '../../support/values.js';
+import { globalOf } from '../proxy/crossings.js';
+import { BridgeHandler, type Passage } from '../proxy/handler.js';
+import { INSPECT } from '../proxy/shadow.js';
 import type { CollectionSlots } from './collection-slots.js';
-import { globalOf } from './crossings.js';
-import { BridgeHandler, type Passage } from './handler.js';
 import { MIRROR_KINDS, type MirrorKind, type Name } from './mirror-kinds.js';
-import { INSPECT } from './shadow.js';
 
 type Method = (this: object, ...args: unknown[]) => unknown;
 

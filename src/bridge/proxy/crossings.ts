@@ -1,11 +1,11 @@
-import type { Global } from '../store/format.js';
-import { rootOf, rootTable, searchUp } from '../store/lineage.js';
-import type { Crossing, Known } from '../store/originals.js';
-import { realmStore } from '../store/realm-store.js';
-import type { Class } from '../support/class.js';
-import { mainGlobal } from '../support/node-builtins.js';
-import { ensure } from '../support/values.js';
-import { StampedTable } from './stamps.js';
+import type { Global } from '../../store/format.js';
+import { rootOf, rootTable, searchUp } from '../../store/lineage.js';
+import type { Crossing, Known } from '../../store/originals.js';
+import { realmStore } from '../../store/realm-store.js';
+import type { Class } from '../../support/class.js';
+import { mainGlobal } from '../../support/node-builtins.js';
+import { ensure } from '../../support/values.js';
+import { StampedTable } from './private-field-table.js';
 
 export type Pair = readonly [theirs: Class, mine: Class];
 

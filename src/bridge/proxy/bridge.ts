@@ -1,16 +1,16 @@
-import type { Global } from '../store/format.js';
-import { originalOf, recordOf } from '../store/originals.js';
-import { realmStore } from '../store/realm-store.js';
-import { BOOLEAN, CLASS, checkOptions, isClass, type Rule } from '../support/arguments.js';
-import type { Class } from '../support/class.js';
-import { failure } from '../support/errors.js';
-import { isNamespace, isObject, peek } from '../support/values.js';
-import { prototypesOf, realmOf } from './ancestry.js';
-import { builtinName, classOfPrototype } from './builtins.js';
+import type { Global } from '../../store/format.js';
+import { originalOf, recordOf } from '../../store/originals.js';
+import { realmStore } from '../../store/realm-store.js';
+import { BOOLEAN, CLASS, checkOptions, isClass, type Rule } from '../../support/arguments.js';
+import type { Class } from '../../support/class.js';
+import { failure } from '../../support/errors.js';
+import { isNamespace, isObject, peek } from '../../support/values.js';
+import { prototypesOf, realmOf } from '../ancestry.js';
+import { builtinName, classOfPrototype } from '../builtins.js';
+import { rememberOwnSyntax } from '../syntax-classes.js';
 import { crossOnRequest } from './cross.js';
 import { classPairs, crossingFor, type Pair, rememberGlobal } from './crossings.js';
 import { checkShape } from './shape.js';
-import { rememberOwnSyntax } from './syntax-classes.js';
 
 export interface NativesOption {
   /** A `Date`, `RegExp`, `Map`, `Set` or boxed primitive arrives as a real local one, which native code can read. */

@@ -1,6 +1,6 @@
-import { originalOf, recordOf } from '../store/originals.js';
-import { realmStore } from '../store/realm-store.js';
-import { BOOLEAN, checkOptions } from '../support/arguments.js';
+import { originalOf, recordOf } from '../../store/originals.js';
+import { realmStore } from '../../store/realm-store.js';
+import { BOOLEAN, checkOptions } from '../../support/arguments.js';
 import { unwrapDeep } from './unwrap-deep.js';
 
 export interface UnwrapOptions {

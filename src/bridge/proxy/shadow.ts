@@ -1,8 +1,8 @@
 // A proxy must agree with its target about whatever is frozen, and a bridge reports other values than the
 // real object holds. So its target is a stand-in, the shadow, which is told only what the engine checks.
 
-import { type BridgeRecord, recordOf } from '../store/originals.js';
-import type { Class } from '../support/class.js';
+import { type BridgeRecord, recordOf } from '../../store/originals.js';
+import type { Class } from '../../support/class.js';
 
 export const INSPECT: unique symbol = /* @__PURE__ */ Symbol.for('nodejs.util.inspect.custom');
 

@@ -1,5 +1,5 @@
-import { BRIDGE_KEY, type BridgeRecord, type Crossing } from '../store/originals.js';
-import { isObject } from '../support/values.js';
+import { BRIDGE_KEY, type BridgeRecord, type Crossing } from '../../store/originals.js';
+import { isObject } from '../../support/values.js';
 import { dateToPrimitive } from './date-warning.js';
 import { type Prepare, preparationFor } from './native-arguments.js';
 import { shadowOf, shownAsOriginal } from './shadow.js';

@@ -1,7 +1,7 @@
 // Most functions take a bridge as they would the object. These few are known not to, and get what they can read.
 
-import { nodeBuiltin } from '../support/node-builtins.js';
-import { peek } from '../support/values.js';
+import { nodeBuiltin } from '../../support/node-builtins.js';
+import { peek } from '../../support/values.js';
 import { unwrapDeep } from './unwrap-deep.js';
 
 export type Prepare = (argument: unknown) => unknown;

@@ -1,6 +1,6 @@
 // How each built-in is mirrored. The methods borrowed here work on the slots of any realm's instance.
 
-import type { Global } from '../store/format.js';
+import type { Global } from '../../store/format.js';
 import { CollectionSlots } from './collection-slots.js';
 
 export type Name = string | symbol;

@@ -1,15 +1,15 @@
 // Decides what a value becomes on the other side: a counterpart, itself, a view, a mirror or a bridge.
 
-import { type BridgeRecord, type Crossing, originalOf, recordOf } from '../store/originals.js';
-import { realmStore } from '../store/realm-store.js';
-import { ensure, isObject } from '../support/values.js';
-import { kindsOf, prototypeOf, prototypesOf } from './ancestry.js';
-import { builtinIn, builtinName, classOfPrototype, genericHomeIn, isGlobalIn } from './builtins.js';
+import { type BridgeRecord, type Crossing, originalOf, recordOf } from '../../store/originals.js';
+import { realmStore } from '../../store/realm-store.js';
+import { ensure, isObject } from '../../support/values.js';
+import { kindsOf, prototypeOf, prototypesOf } from '../ancestry.js';
+import { builtinIn, builtinName, classOfPrototype, genericHomeIn, isGlobalIn } from '../builtins.js';
+import { mirrorOf } from '../mirrors/mirrors.js';
 import { localView } from './bytes.js';
+import { findRoute, type Route } from './classify.js';
 import { compose, globalOf } from './crossings.js';
 import { BridgeHandler, type Passage } from './handler.js';
-import { mirrorOf } from './mirrors.js';
-import { findRoute, type Route } from './routes.js';
 
 // Reading a global costs about 100 ns in a vm context.
 const isView = /* @__PURE__ */ (() => ArrayBuffer.isView)();

@@ -1,7 +1,7 @@
-import type { Class } from '../support/class.js';
-import { failure } from '../support/errors.js';
-import { quote } from '../support/text.js';
-import { prototypesOf, realmOf } from './ancestry.js';
+import type { Class } from '../../support/class.js';
+import { failure } from '../../support/errors.js';
+import { quote } from '../../support/text.js';
+import { prototypesOf, realmOf } from '../ancestry.js';
 
 /** Throws unless `value` has every method of `As`. No getter of the class runs. */
 export function checkShape(value: object, As: Class): void {

@@ -1,13 +1,13 @@
-import type { Global } from '../store/format.js';
-import { check, type Rule } from '../support/arguments.js';
-import type { Class } from '../support/class.js';
-import { failure } from '../support/errors.js';
-import { nodeBuiltin } from '../support/node-builtins.js';
-import { quote } from '../support/text.js';
-import { isObject, lastOf, peek } from '../support/values.js';
-import { hasKind, prototypesOf } from './ancestry.js';
-import { builtinName } from './builtins.js';
-import { ownSyntaxSamples } from './syntax-classes.js';
+import type { Global } from '../../store/format.js';
+import { check, type Rule } from '../../support/arguments.js';
+import type { Class } from '../../support/class.js';
+import { failure } from '../../support/errors.js';
+import { nodeBuiltin } from '../../support/node-builtins.js';
+import { quote } from '../../support/text.js';
+import { isObject, lastOf, peek } from '../../support/values.js';
+import { hasKind, prototypesOf } from '../ancestry.js';
+import { builtinName } from '../builtins.js';
+import { ownSyntaxSamples } from '../syntax-classes.js';
 
 /** On a `Symbol.hasInstance` method: some copy's `brandBuiltins` made it. */
 const MARK: unique symbol = /* @__PURE__ */ Symbol.for('absolute-singleton.builtin');

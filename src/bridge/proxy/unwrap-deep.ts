@@ -1,7 +1,7 @@
-import { originalOf } from '../store/originals.js';
-import { realmStore } from '../store/realm-store.js';
-import { ensure, isObject } from '../support/values.js';
-import { kindsOf, prototypesOf } from './ancestry.js';
+import { originalOf } from '../../store/originals.js';
+import { realmStore } from '../../store/realm-store.js';
+import { ensure, isObject } from '../../support/values.js';
+import { kindsOf, prototypesOf } from '../ancestry.js';
 
 /** The kinds whose contents a structured clone would visit. */
 function containerKind(value: object): 'Map' | 'Set' | 'Array' | 'Error' | 'Object' | undefined {

@@ -1,7 +1,7 @@
 // The internal slots of a mirrored Map or Set. Its own methods go to the original, but a clone and a borrowed method,
 // as in `Map.prototype.get.call(mirror, key)`, come here.
 
-import { failure } from '../support/errors.js';
+import { failure } from '../../support/errors.js';
 
 type Collection = Map<unknown, unknown> & { add(key: unknown): unknown };
 

@@ -1,18 +1,18 @@
-import type { AcceptedOptions } from '../registry/accepted-options.js';
-import { type Factory, SINGLETON_RULES, type SingletonOptions } from '../registry/options.js';
-import { type Recipe, recipeFrom } from '../registry/recipe.js';
-import { type Answer, noteAnswer, request } from '../registry/request.js';
-import { revise } from '../registry/revisions.js';
-import { acceptedValue } from '../registry/shortcuts.js';
-import { recordOf } from '../store/originals.js';
-import { realmStore } from '../store/realm-store.js';
-import { BOOLEAN, isClass, isRecord, type Rule } from '../support/arguments.js';
-import type { Class } from '../support/class.js';
-import { isObject } from '../support/values.js';
+import type { AcceptedOptions } from '../../registry/accepted-options.js';
+import { type Factory, SINGLETON_RULES, type SingletonOptions } from '../../registry/options.js';
+import { type Recipe, recipeFrom } from '../../registry/recipe.js';
+import { type Answer, noteAnswer, request } from '../../registry/request.js';
+import { revise } from '../../registry/revisions.js';
+import { acceptedValue } from '../../registry/shortcuts.js';
+import { recordOf } from '../../store/originals.js';
+import { realmStore } from '../../store/realm-store.js';
+import { BOOLEAN, isClass, isRecord, type Rule } from '../../support/arguments.js';
+import type { Class } from '../../support/class.js';
+import { isObject } from '../../support/values.js';
+import { rememberOwnSyntax } from '../syntax-classes.js';
 import type { NativesOption } from './bridge.js';
 import { crossOnRequest } from './cross.js';
 import { crossingFor, type Pair, rememberGlobal } from './crossings.js';
-import { rememberOwnSyntax } from './syntax-classes.js';
 
 export interface BridgedSingletonOptions<T = unknown> extends SingletonOptions<T>, NativesOption {
   /** This copy's classes by label. Each is paired with the creator's class of the same label. */

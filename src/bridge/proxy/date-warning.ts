@@ -1,7 +1,7 @@
 // `new Date(x)` reads a real date's slot, but asks any other object for a string, which has no milliseconds.
 
-import { recordOf } from '../store/originals.js';
-import { warnOnce } from '../support/warnings.js';
+import { recordOf } from '../../store/originals.js';
+import { warnOnce } from '../../support/warnings.js';
 
 /** `Symbol.toPrimitive` for a bridged date. */
 export function dateToPrimitive(this: Date, hint: string): unknown {

@@ -1,9 +1,9 @@
 // What becomes of a value depends mostly on its prototype, so that is worked out once for each prototype.
 
-import type { Crossing } from '../store/originals.js';
-import { peek } from '../support/values.js';
-import { kindsOf, prototypesOf, realmOf } from './ancestry.js';
-import { builtinName, classOfPrototype } from './builtins.js';
+import type { Crossing } from '../../store/originals.js';
+import { peek } from '../../support/values.js';
+import { kindsOf, prototypesOf, realmOf } from '../ancestry.js';
+import { builtinName, classOfPrototype } from '../builtins.js';
 
 export interface Route {
   /** The nearest built-in class, or `'Error'` for any error. */

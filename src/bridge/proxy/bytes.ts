@@ -1,6 +1,6 @@
-import type { Global } from '../store/format.js';
-import { rootTable } from '../store/lineage.js';
-import { realmStore } from '../store/realm-store.js';
+import type { Global } from '../../store/format.js';
+import { rootTable } from '../../store/lineage.js';
+import { realmStore } from '../../store/realm-store.js';
 
 type ViewClass = new (buffer: ArrayBufferLike, offset: number, length: number) => object;
 
