@@ -12,8 +12,10 @@ import { failure, reasonOf, withFields } from '../support/errors.js';
 import { quote } from '../support/text.js';
 import { disposalSymbol, peek } from '../support/values.js';
 import { warn } from '../support/warnings.js';
+import { CommonJsModules } from './commonjs/commonjs-modules.js';
+import { EsModules } from './esm/es-modules.js';
 import { Loader } from './loader.js';
-import { createPluginContext, watchTimers } from './plugin-context.js';
+import { createPluginContext } from './plugin-context.js';
 
 export interface PluginOptions extends LinkOptions {
   /** The host's file or folder, from which the plugin and `share` are resolved. Default: the working folder. */
@@ -80,18 +82,25 @@ export async function loadPluginUnder(
   check(specifier, 'specifier', SPECIFIER);
   const { from = process.cwd(), share = [], only, globals = {} } = checkOptions(options, RULES);
   const importer = importerAt(from);
-  const context = createPluginContext(globals);
-  const loader = new Loader(context, importer, share);
-  const stopWatching = watchTimers(context);
-  const unload = (given?: DisposeAllOptions): Promise<void> => unlink(context, given);
+  const { context, builtin, end } = createPluginContext(globals, (name) => loader.requireBuiltin(name));
+  const ownBuiltin = (name: string): unknown => builtin(name) ?? (name === 'module' ? commonJs.nodeModule : undefined);
+  const loader: Loader = new Loader({ context, from: importer, share, builtin: ownBuiltin });
+  const esModules: EsModules = new EsModules(loader, (file) => commonJs.requireFile(file));
+  const commonJs: CommonJsModules = new CommonJsModules(loader, esModules);
+  const unload = async (given?: DisposeAllOptions): Promise<void> => {
+    try {
+      await unlink(context, given);
+    } finally {
+      if (peek(given, 'final') === true) end();
+    }
+  };
   linkTo(host, context, only);
   try {
-    const [exports] = await loader.loadEntry(resolveEntry(String(specifier), importer));
-    stopWatching(false);
+    const [exports] = await esModules.loadEntry(resolveEntry(String(specifier), importer));
     return { exports, context, unload, [disposalSymbol('asyncDispose')]: () => unload() } as unknown as Plugin<unknown>;
   } catch (cause) {
     await unload().catch((error) => warn(`Unloading ${quote(String(specifier))} failed:`, error));
-    stopWatching(true);
+    end();
     throw loadError(String(specifier), cause);
   }
 }

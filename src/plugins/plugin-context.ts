@@ -21,7 +21,7 @@ function lend(context: object, name: string): void {
 }
 
 /** A context with Node's globals and `globals`, whose own built-ins accept the host's. */
-export function createPluginContext(globals: object): object {
+function createContext(globals: object): object {
   // Globals are read many times faster where they need no interceptor.
   const context = vm.createContext(vm.constants?.DONT_CONTEXTIFY as unknown as object);
   const global = vm.runInContext('globalThis', context) as Global;
@@ -39,26 +39,36 @@ export function createPluginContext(globals: object): object {
   return context;
 }
 
-/** Notes the timers that the context starts, until the function that it returns is told whether to cancel them. */
-export function watchTimers(context: object): (cancel: boolean) => void {
-  let started: ReturnType<typeof setTimeout>[] | undefined = [];
+/** Notes the timers that the context starts. The function that it returns cancels them. */
+function watchTimers(context: object): () => void {
+  const started = new Set<WeakRef<ReturnType<typeof setTimeout>>>();
   for (const name of ['setTimeout', 'setInterval']) {
     const start = Reflect.get(context, name) as typeof setTimeout;
-    // A module may keep this function, so it stays in place.
-    define(
-      context,
-      name,
-      new Proxy(start, {
-        apply(_start, self, args) {
-          const timer = Reflect.apply(start, self, args);
-          started?.push(timer);
-          return timer;
-        },
-      }),
-    );
+    const watched = new Proxy(start, {
+      apply(_start, self, args) {
+        const timer = Reflect.apply(start, self, args);
+        started.add(new WeakRef(timer));
+        return timer;
+      },
+    });
+    define(context, name, watched);
   }
-  return (cancel) => {
-    if (cancel) for (const timer of started ?? []) clearTimeout(timer);
-    started = undefined;
+  return () => {
+    for (const timer of started) clearTimeout(timer.deref());
+    started.clear();
   };
+}
+
+export interface PluginContext {
+  context: object;
+  /** The plugin's own version of one of Node's modules, if it has one. The name has no `node:`. */
+  builtin(name: string): unknown;
+  /** Ends what the plugin left running. It is called after a failed load and after a final unload. */
+  end(): void;
+}
+
+/** `requireBuiltin` gives one of Node's modules as the plugin's `require` does. It may be called once this has returned. */
+export function createPluginContext(globals: object, _requireBuiltin: (specifier: string) => unknown): PluginContext {
+  const context = createContext(globals);
+  return { context, builtin: () => undefined, end: watchTimers(context) };
 }

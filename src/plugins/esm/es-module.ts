@@ -1,8 +1,8 @@
 // Links and evaluates ES modules as the language does: dependencies first, cycles allowed, bindings live.
 
-import type { Imported, Translation } from '../packages/syntax/translate.js';
-import { quote } from '../support/text.js';
-import { ensure, isObject } from '../support/values.js';
+import type { Imported, Translation } from '../../packages/syntax/translate.js';
+import { quote } from '../../support/text.js';
+import { ensure, isObject } from '../../support/values.js';
 
 export type Getter = () => unknown;
 
