@@ -64,7 +64,7 @@ function classIn(global: Global, name: string): { prototype: object } | undefine
  * The prototype under `global` that has the counterpart of a generic built-in method from `source`.
  * Such a method works on a bridge as on anything else, and faster than if it crossed.
  */
-export function genericHomeIn(global: Global, method: object, source: Global | undefined): object | undefined {
+export function prototypeWithMethodIn(global: Global, method: object, source: Global | undefined): object | undefined {
   const name = nativeName(method);
   if (!name || Object.hasOwn(method, 'prototype')) return undefined;
   if (source && ownValue(source.Array.prototype, name) === method) return global.Array.prototype;
@@ -83,7 +83,7 @@ export function builtinIn(global: Global, value: object, source: Global | undefi
   const name = nativeName(value);
   if (!name) return undefined;
   if (Object.hasOwn(value, 'prototype')) return classIn(global, name);
-  const home = genericHomeIn(global, value, source);
-  const method = home && ownValue(home, name);
+  const owner = prototypeWithMethodIn(global, value, source);
+  const method = owner && ownValue(owner, name);
   return nativeName(method) === name ? (method as object) : undefined;
 }

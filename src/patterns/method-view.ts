@@ -1,19 +1,20 @@
-// A proxy that replaces an object's methods and passes all else through. A proxy may not report another method
-// than its target is frozen to, so its target is a stand-in, which is told only what the engine checks.
+// A proxy that replaces an object's methods and passes all else through.
 
+import { dropOtherKeys, lockShadow, shadowFactory, syncProperty } from '../support/shadow-target.js';
 import { ensure } from '../support/values.js';
 
 type Name = string | symbol;
 
-function standInFor(object: object): object {
-  const standIn = typeof object === 'function' ? (() => {}).bind(undefined) : Array.isArray(object) ? [] : {};
-  // Node's `inspect` skips the traps and reads the stand-in.
-  return Object.setPrototypeOf(standIn, { [Symbol.for('nodejs.util.inspect.custom')]: () => object });
-}
+/** The object behind each view and each view's shadow, for `inspect`. */
+const originals = /* @__PURE__ */ new WeakMap<object, object>();
+
+const shadowOf = /* @__PURE__ */ shadowFactory(function showOriginal() {
+  return originals.get(this);
+});
 
 /** A view of `object` on which calling any method calls `callMethod` instead. */
 export function viewOf(object: object, callMethod: (name: Name, args: unknown[]) => unknown): object {
-  const standIn = standInFor(object);
+  const shadow = shadowOf(object);
   const methods = new Map<Name, unknown>();
 
   function replace(name: Name, value: unknown): unknown {
@@ -30,39 +31,37 @@ export function viewOf(object: object, callMethod: (name: Name, args: unknown[])
   function describe(name: Name): PropertyDescriptor | undefined {
     const descriptor = Reflect.getOwnPropertyDescriptor(object, name);
     if (descriptor && 'value' in descriptor) descriptor.value = replace(name, descriptor.value);
-    // The engine compares the answer with the stand-in's property.
-    if (!descriptor) Reflect.deleteProperty(standIn, name);
-    else if (!descriptor.configurable || !Object.isExtensible(object))
-      Reflect.defineProperty(standIn, name, descriptor);
+    syncProperty(shadow, name, descriptor, !Object.isExtensible(object));
     return descriptor;
   }
 
-  /** A proxy that is not extensible needs a target that is not, with the same prototype and keys. */
   function syncExtensible(): boolean {
     if (Object.isExtensible(object)) return true;
-    Reflect.setPrototypeOf(standIn, Reflect.getPrototypeOf(object));
-    for (const name of [...Reflect.ownKeys(standIn), ...Reflect.ownKeys(object)]) describe(name);
-    Reflect.preventExtensions(standIn);
+    lockShadow(shadow, Reflect.getPrototypeOf(object), Reflect.ownKeys(object), describe);
     return false;
   }
 
-  return new Proxy(standIn, {
-    get: (_standIn, name) => replace(name, Reflect.get(object, name)),
-    set: (_standIn, name, value) => Reflect.set(object, name, value),
-    has: (_standIn, name) => describe(name) !== undefined || Reflect.has(object, name),
-    getOwnPropertyDescriptor: (_standIn, name) => describe(name),
-    defineProperty: (_standIn, name, descriptor) =>
+  const view = new Proxy(shadow, {
+    get: (_shadow, name) => replace(name, Reflect.get(object, name)),
+    set: (_shadow, name, value) => Reflect.set(object, name, value),
+    has: (_shadow, name) => describe(name) !== undefined || Reflect.has(object, name),
+    getOwnPropertyDescriptor: (_shadow, name) => describe(name),
+    defineProperty: (_shadow, name, descriptor) =>
       Reflect.defineProperty(object, name, descriptor) && describe(name) !== undefined,
-    deleteProperty: (_standIn, name) => Reflect.deleteProperty(object, name) && Reflect.deleteProperty(standIn, name),
+    deleteProperty: (_shadow, name) => Reflect.deleteProperty(object, name) && Reflect.deleteProperty(shadow, name),
     ownKeys() {
-      if (!Object.isExtensible(standIn)) syncExtensible();
-      return Reflect.ownKeys(object);
+      const names = Reflect.ownKeys(object);
+      if (!Object.isExtensible(shadow)) dropOtherKeys(shadow, names);
+      return names;
     },
     getPrototypeOf: () => Reflect.getPrototypeOf(object),
-    setPrototypeOf: (_standIn, prototype) => Reflect.setPrototypeOf(object, prototype),
+    setPrototypeOf: (_shadow, prototype) => Reflect.setPrototypeOf(object, prototype),
     isExtensible: syncExtensible,
     preventExtensions: () => Reflect.preventExtensions(object) && !syncExtensible(),
-    apply: (_standIn, self, args) => Reflect.apply(object as () => unknown, self, args),
-    construct: (_standIn, args) => Reflect.construct(object as new () => object, args),
+    apply: (_shadow, self, args) => Reflect.apply(object as () => unknown, self, args),
+    construct: (_shadow, args) => Reflect.construct(object as new () => object, args),
   });
+  originals.set(view, object);
+  originals.set(shadow, object);
+  return view;
 }

@@ -3,30 +3,36 @@
 
 import type { Global } from '../../store/format.js';
 import { BRIDGE_KEY, type BridgeRecord, type Crossing, recordOf } from '../../store/originals.js';
+import { INSPECT } from '../../support/shadow-target.js';
 import { ensure } from '../../support/values.js';
-import { globalOf } from '../proxy/crossings.js';
-import { BridgeHandler, type Passage } from '../proxy/handler.js';
-import { INSPECT } from '../proxy/shadow.js';
 import type { CollectionSlots } from './collection-slots.js';
 import { MIRROR_KINDS, type MirrorKind, type Name } from './mirror-kinds.js';
 
 type Method = (this: object, ...args: unknown[]) => unknown;
 
+/** Where a mirror is wanted. */
+interface Destination {
+  crossing: Crossing;
+  global: Global;
+  /** Makes an ordinary bridge to the original, for the mirror to forward through. */
+  createBridge(): BridgeRecord;
+}
+
 /** Its fields are private, because a deep freeze or copy of the mirror would follow public ones into both realms. */
 class Mirror implements BridgeRecord {
   readonly #local: object;
   /** An ordinary bridge to the original, which crosses what the mirror forwards. */
-  readonly #handler: BridgeHandler;
+  readonly #proxy: BridgeRecord;
   readonly #kind: MirrorKind;
   readonly #slots: CollectionSlots | undefined;
   #state: unknown;
   #isInCall = false;
 
-  constructor(local: object, handler: BridgeHandler, kind: MirrorKind) {
+  constructor(local: object, proxy: BridgeRecord, kind: MirrorKind) {
     this.#local = local;
-    this.#handler = handler;
+    this.#proxy = proxy;
     this.#kind = kind;
-    this.#slots = kind.slotsOf?.(local, handler.bridge);
+    this.#slots = kind.slotsOf?.(local, proxy.bridge);
     this.#state = kind.state?.read(local);
   }
 
@@ -35,11 +41,11 @@ class Mirror implements BridgeRecord {
   }
 
   get original(): object {
-    return this.#handler.original;
+    return this.#proxy.original;
   }
 
   get crossing(): Crossing {
-    return this.#handler.crossing;
+    return this.#proxy.crossing;
   }
 
   /** Carries a change of the mirror to the original, or else one of the original to the mirror. */
@@ -55,12 +61,12 @@ class Mirror implements BridgeRecord {
 
   read(name: Name): unknown {
     this.#slots?.flushIfResized();
-    return Reflect.get(this.#handler.bridge, name);
+    return Reflect.get(this.#proxy.bridge, name);
   }
 
   /** A collection's method runs on the original. Any other runs on the mirror, between two syncs. */
   call(name: Name, builtin: Method, args: unknown[]): unknown {
-    if (!this.#kind.state) return Reflect.apply(this.read(name) as Method, this.#handler.bridge, args);
+    if (!this.#kind.state) return Reflect.apply(this.read(name) as Method, this.#proxy.bridge, args);
     // `replace` sets `lastIndex` and then calls `exec`, which must not take the original's instead.
     if (this.#isInCall) return Reflect.apply(builtin, this.#local, args);
     this.sync();
@@ -123,7 +129,7 @@ function holdsMethod(prototype: object, name: Name): boolean {
 const forwarders = /* @__PURE__ */ new WeakMap<object, PropertyDescriptorMap>();
 
 /** The named properties that the original has now are forwarded. Nothing tells of one that is added later. */
-function forwardNamedProperties(local: object, { original, bridge }: BridgeHandler): void {
+function forwardNamedProperties(local: object, { original, bridge }: BridgeRecord): void {
   for (const name of Reflect.ownKeys(original)) {
     Reflect.defineProperty(local, name, {
       get: () => Reflect.get(bridge, name),
@@ -134,7 +140,7 @@ function forwardNamedProperties(local: object, { original, bridge }: BridgeHandl
   }
 }
 
-function createMirror(original: object, kind: MirrorKind, global: Global, passage: Passage): object | undefined {
+function createMirror(original: object, kind: MirrorKind, { global, createBridge }: Destination): object | undefined {
   let local: object;
   try {
     local = kind.create(global, original);
@@ -142,7 +148,7 @@ function createMirror(original: object, kind: MirrorKind, global: Global, passag
     // It has the class's prototype but not its slots, as someone else's proxy does.
     return undefined;
   }
-  const handler = new BridgeHandler(original, undefined, passage);
+  const proxy = createBridge();
   const prototype = Object.getPrototypeOf(local) as object;
   if (kind.state || kind.slotsOf) {
     Object.defineProperties(
@@ -150,18 +156,21 @@ function createMirror(original: object, kind: MirrorKind, global: Global, passag
       ensure(forwarders, prototype, () => forwardersOf(prototype, global)),
     );
   }
-  forwardNamedProperties(local, handler);
-  Object.defineProperty(local, BRIDGE_KEY, { value: new Mirror(local, handler, kind) });
+  forwardNamedProperties(local, proxy);
+  Object.defineProperty(local, BRIDGE_KEY, { value: new Mirror(local, proxy, kind) });
   return Object.isFrozen(original) ? Object.freeze(local) : local;
 }
 
+export function hasMirror(kindName: string | undefined): boolean {
+  return MIRROR_KINDS.has(kindName);
+}
+
 /** The up-to-date mirror of an instance of the built-in class `kindName`, if that class has mirrors. */
-export function mirrorOf(original: object, kindName: string | undefined, passage: Passage): object | undefined {
-  const { mirrors, to } = passage.crossing;
+export function mirrorOf(original: object, kindName: string | undefined, destination: Destination): object | undefined {
+  const { mirrors } = destination.crossing;
   const kind = MIRROR_KINDS.get(kindName);
-  const global = kind && globalOf(to);
-  if (!mirrors || !global) return undefined;
-  const mirror = ensure(mirrors, original, () => createMirror(original, kind, global, passage));
+  if (!mirrors || !kind) return undefined;
+  const mirror = ensure(mirrors, original, () => createMirror(original, kind, destination));
   recordOf(mirror)?.sync?.();
   return mirror;
 }

@@ -5,7 +5,7 @@ import { peek } from '../../support/values.js';
 import { kindsOf, prototypesOf, realmOf } from '../ancestry.js';
 import { builtinName, classOfPrototype } from '../builtins.js';
 
-export interface Route {
+export interface Classification {
   /** The nearest built-in class, or `'Error'` for any error. */
   kind: string | undefined;
   /** That class's prototype. */
@@ -18,7 +18,7 @@ export interface Route {
   pairedOn: 'from' | 'to' | undefined;
   realm: object | undefined;
   /** The prototype of a class whose instances pass as they are, if the other side has that class too. */
-  passing: object | undefined;
+  unbridgedPrototype: object | undefined;
 }
 
 /** They hold nothing that needs a bridge, and native code checks them by brand. */
@@ -42,7 +42,7 @@ function isPlatformPrototype(prototype: object): boolean {
   );
 }
 
-function passingPrototype(chain: object[], kinds: string[]): object | undefined {
+function unbridgedPrototypeIn(chain: object[], kinds: string[]): object | undefined {
   const [nearest] = chain;
   if (nearest && LEAF_KINDS.includes(builtinName(nearest) ?? '')) return nearest;
   // An error has to pass `instanceof Error`, which its own prototype would fail.
@@ -52,7 +52,7 @@ function passingPrototype(chain: object[], kinds: string[]): object | undefined 
   return isOwnEmitter ? undefined : platform;
 }
 
-export function findRoute(prototype: object | null, { pairs, back }: Crossing): Route {
+export function classify(prototype: object | null, { pairs, back }: Crossing): Classification {
   const chain = prototype ? [prototype, ...prototypesOf(prototype)] : [];
   const kinds = kindsOf(chain);
   const builtin = chain.find(builtinName);
@@ -63,6 +63,6 @@ export function findRoute(prototype: object | null, { pairs, back }: Crossing): 
     isExact: builtin === prototype,
     pairedOn: paired && (pairs.has(paired) ? 'from' : 'to'),
     realm: realmOf(chain),
-    passing: passingPrototype(chain, kinds),
+    unbridgedPrototype: unbridgedPrototypeIn(chain, kinds),
   };
 }

@@ -4,12 +4,12 @@ import { type BridgeRecord, type Crossing, originalOf, recordOf } from '../../st
 import { realmStore } from '../../store/realm-store.js';
 import { ensure, isObject } from '../../support/values.js';
 import { kindsOf, prototypeOf, prototypesOf } from '../ancestry.js';
-import { builtinIn, builtinName, classOfPrototype, genericHomeIn, isGlobalIn } from '../builtins.js';
-import { mirrorOf } from '../mirrors/mirrors.js';
+import { builtinIn, builtinName, classOfPrototype, isGlobalIn, prototypeWithMethodIn } from '../builtins.js';
+import { hasMirror, mirrorOf } from '../mirrors/mirrors.js';
 import { localView } from './bytes.js';
-import { findRoute, type Route } from './classify.js';
+import { type Classification, classify } from './classify.js';
 import { compose, globalOf } from './crossings.js';
-import { BridgeHandler, type Passage } from './handler.js';
+import { BridgeHandler, type Converter } from './handler.js';
 
 // Reading a global costs about 100 ns in a vm context.
 const isView = /* @__PURE__ */ (() => ArrayBuffer.isView)();
@@ -25,98 +25,107 @@ function mayHaveCounterpart(value: object): boolean {
   }
 }
 
-/** This copy's way over one crossing, with what it has worked out so far. */
-class Lane implements Passage {
+/** Converts the values that go one way over a crossing, and caches what it learns about their prototypes. */
+class ValueConverter implements Converter {
   readonly crossing: Crossing;
-  readonly back: Lane;
+  readonly back: ValueConverter;
   receiver: BridgeRecord | undefined = undefined;
-  private readonly routes = new WeakMap<object, Route>();
-  private readonly genericHomes = new WeakMap<object, object | undefined>();
+  private readonly classifications = new WeakMap<object, Classification>();
+  private readonly methodPrototypes = new WeakMap<object, object | undefined>();
 
-  constructor(crossing: Crossing, back?: Lane) {
+  constructor(crossing: Crossing, back?: ValueConverter) {
     this.crossing = crossing;
-    this.back = back ?? new Lane(crossing.back, this);
+    this.back = back ?? new ValueConverter(crossing.back, this);
   }
 
   cross(value: unknown): unknown {
     if (!isObject(value)) return value;
-    return this.crossing.known.get(value) ?? this.crossAnew(value, false);
+    return this.crossing.known.get(value) ?? this.crossFirstTime(value, false);
   }
 
   crossThrown(error: unknown): unknown {
     // The engine raises a trap's errors in the realm of the trap's code, which may be the catcher's own. Noting such
     // an error as one that passes would keep it from being bridged when it is thrown on, back over this crossing.
-    const isRaisedHere = isObject(error) && !recordOf(error) && this.isAtHome(error, this.routeOf(error));
+    const isRaisedHere =
+      isObject(error) && !recordOf(error) && this.belongsToDestination(error, this.classificationOf(error));
     return isRaisedHere ? error : this.cross(error);
   }
 
   /** For a value that the caller asked to have bridged, even if it looks at home or has passed as it is before. */
   crossOnRequest(value: object): object {
     const known = this.crossing.known.get(value);
-    return known && known !== value ? known : this.crossAnew(value, true);
+    return known && known !== value ? known : this.crossFirstTime(value, true);
   }
 
   localBuiltinOf(value: object): object | undefined {
     if (this.crossing.from === this.crossing.to) return undefined;
-    const route = this.routeOf(value);
-    if (route.builtin) route.localBuiltin ??= this.counterpartOf(route.builtin);
-    return route.localBuiltin;
+    const classification = this.classificationOf(value);
+    if (classification.builtin) classification.localBuiltin ??= this.counterpartOf(classification.builtin);
+    return classification.localBuiltin;
   }
 
-  localHomeOf(method: object): object | undefined {
-    return ensure(this.genericHomes, method, () => {
+  localPrototypeWith(method: object): object | undefined {
+    return ensure(this.methodPrototypes, method, () => {
       const global = globalOf(this.crossing.to);
-      return global && genericHomeIn(global, method, globalOf(this.crossing.from));
+      return global && prototypeWithMethodIn(global, method, globalOf(this.crossing.from));
     });
   }
 
-  private routeOf(value: object): Route {
+  private classificationOf(value: object): Classification {
     const prototype = prototypeOf(value);
-    // Objects with no prototype file their route under the lane itself.
-    let route = this.routes.get(prototype ?? this);
-    if (!route) {
-      route = findRoute(prototype, this.crossing);
-      this.routes.set(prototype ?? this, route);
+    // Objects with no prototype file their classification under the converter itself.
+    let classification = this.classifications.get(prototype ?? this);
+    if (!classification) {
+      classification = classify(prototype, this.crossing);
+      this.classifications.set(prototype ?? this, classification);
     }
-    return route;
+    return classification;
   }
 
-  private crossAnew(value: object, isRequested: boolean): object {
+  private crossFirstTime(value: object, isRequested: boolean): object {
     const record = recordOf(value);
-    if (record) return this.crossAgain(record);
+    if (record) return this.crossBridge(record);
     const { known, mirrors } = this.crossing;
-    const route = this.routeOf(value);
-    const passed = this.withoutBridge(value, route, isRequested);
+    const classification = this.classificationOf(value);
+    const passed = this.withoutBridge(value, classification, isRequested);
     if (passed) {
       known.set(value, passed);
       if (!this.back.crossing.known.has(passed)) this.back.crossing.known.set(passed, value);
       return passed;
     }
     // A mirror is not noted in `known`, because it is brought up to date each time that it crosses.
-    const mirror = mirrors && route.isExact && mirrorOf(value, route.kind, this);
+    const mirror = mirrors && classification.isExact && this.mirrorOf(value, classification.kind);
     if (mirror) return mirror;
     // A bridge needs no note for the way back: it tells its original itself.
-    const handler = new BridgeHandler(value, route.kind, this);
-    if (known.stamp && route.realm === this.crossing.from) known.stamp(handler);
+    const handler = new BridgeHandler(value, classification.kind, this);
+    if (known.stamp && classification.realm === this.crossing.from) known.stamp(handler);
     else known.set(value, handler.bridge);
     return handler.bridge;
   }
 
-  /** What has crossed before goes home, or on to a third side in one step. */
-  private crossAgain(record: BridgeRecord): object {
-    record.sync?.();
-    const direct = record.crossing.back === this.crossing ? undefined : compose(record.crossing, this.crossing);
-    return direct ? (laneOf(direct).cross(record.original) as object) : record.original;
+  private mirrorOf(value: object, kind: string | undefined): object | undefined {
+    if (!hasMirror(kind)) return undefined;
+    const global = globalOf(this.crossing.to);
+    const createBridge = (): BridgeRecord => new BridgeHandler(value, undefined, this);
+    return global && mirrorOf(value, kind, { crossing: this.crossing, global, createBridge });
   }
 
-  private withoutBridge(value: object, route: Route, isRequested: boolean): object | undefined {
+  /** What has crossed before goes home, or on to a third side in one step. */
+  private crossBridge(record: BridgeRecord): object {
+    record.sync?.();
+    const direct = record.crossing.back === this.crossing ? undefined : compose(record.crossing, this.crossing);
+    return direct ? (converterOf(direct).cross(record.original) as object) : record.original;
+  }
+
+  private withoutBridge(value: object, classification: Classification, isRequested: boolean): object | undefined {
     if (mayHaveCounterpart(value)) {
       const counterpart = this.crossing.pairs.get(value) ?? this.counterpartOf(value);
       if (counterpart) return counterpart;
     }
     if (isView(value)) return this.crossView(originalOf(realmStore(), value) as ArrayBufferView, isRequested);
-    const isMemory = route.kind === 'ArrayBuffer' || route.kind === 'SharedArrayBuffer';
-    return isMemory || this.isShared(route) || (!isRequested && this.isAtHome(value, route)) ? value : undefined;
+    const isMemory = classification.kind === 'ArrayBuffer' || classification.kind === 'SharedArrayBuffer';
+    if (isMemory || this.isShared(classification)) return value;
+    return !isRequested && this.belongsToDestination(value, classification) ? value : undefined;
   }
 
   private counterpartOf(value: object): object | undefined {
@@ -134,20 +143,22 @@ class Lane implements Passage {
     const { from, to, pairs } = this.crossing;
     const global = globalOf(to);
     const prototype = prototypeOf(view);
-    const needsNone = from === to && !pairs.has(prototype as object);
-    if (!global || needsNone || (!isRequested && this.isAtHome(view, this.routeOf(view)) && !recordOf(prototype)))
-      return view;
+    const keepsItsClass = from === to && !pairs.has(prototype as object);
+    if (!global || keepsItsClass) return view;
+    const isLocal = !isRequested && this.belongsToDestination(view, this.classificationOf(view));
+    if (isLocal && !recordOf(prototype)) return view;
     return localView(view, global, this.cross(prototype) as object | null);
   }
 
   /** Whether both sides have the value's class, and it works only as itself. */
-  private isShared({ passing, pairedOn }: Route): boolean {
-    const global = passing && !pairedOn && globalOf(this.crossing.to);
-    return !!global && isGlobalIn(global, passing);
+  private isShared({ unbridgedPrototype, pairedOn }: Classification): boolean {
+    if (!unbridgedPrototype || pairedOn) return false;
+    const global = globalOf(this.crossing.to);
+    return global !== undefined && isGlobalIn(global, unbridgedPrototype);
   }
 
   /** Whether the value belongs to the side that it is going to. */
-  private isAtHome(value: object, { pairedOn, realm }: Route): boolean {
+  private belongsToDestination(value: object, { pairedOn, realm }: Classification): boolean {
     const { from, to } = this.crossing;
     if (pairedOn) return pairedOn === 'to';
     if (from === to) return mayHaveCounterpart(value) && !!classOfPrototype(value);
@@ -155,12 +166,12 @@ class Lane implements Passage {
   }
 }
 
-const lanes = /* @__PURE__ */ new WeakMap<Crossing, Lane>();
+const converters = /* @__PURE__ */ new WeakMap<Crossing, ValueConverter>();
 
-function laneOf(crossing: Crossing): Lane {
-  return lanes.get(crossing.back)?.back ?? ensure(lanes, crossing, () => new Lane(crossing));
+function converterOf(crossing: Crossing): ValueConverter {
+  return converters.get(crossing.back)?.back ?? ensure(converters, crossing, () => new ValueConverter(crossing));
 }
 
 export function crossOnRequest(value: object, crossing: Crossing): object {
-  return laneOf(crossing).crossOnRequest(value);
+  return converterOf(crossing).crossOnRequest(value);
 }

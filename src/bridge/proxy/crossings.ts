@@ -5,7 +5,7 @@ import { realmStore } from '../../store/realm-store.js';
 import type { Class } from '../../support/class.js';
 import { mainGlobal } from '../../support/node-builtins.js';
 import { ensure } from '../../support/values.js';
-import { StampedTable } from './private-field-table.js';
+import { PrivateFieldTable } from './private-field-table.js';
 
 export type Pair = readonly [theirs: Class, mine: Class];
 
@@ -20,27 +20,35 @@ export function rememberGlobal(realm: object, global: Global): void {
 /** A step in the root's tree of crossings. It lists its children weakly, so it keeps no realm or class alive. */
 type Node = WeakMap<object, object>;
 
+function childOf(node: Node, key: object): Node {
+  const { global } = rootOf(realmStore());
+  return ensure(node, key, () => new global.WeakMap()) as Node;
+}
+
 /** The node for a set of pairs. Pairs are filed in the order of their first use, whatever order they come in. */
 function nodeFor(from: object, to: object, pairs: readonly Pair[], natives: boolean): Node {
-  const { global } = rootOf(realmStore());
-  const child = (node: Node, key: object): Node => ensure(node, key, () => new global.WeakMap()) as Node;
-  const tree = rootTable(realmStore(), 'crossings');
+  let node: Node = rootTable(realmStore(), 'crossings');
   // Crossings with mirrors are a tree of their own, which the root files under itself.
-  let node = child(child(natives ? child(tree, tree) : tree, from), to);
-  const left = [...pairs];
-  while (left.length) {
-    const filed = left.findIndex(([theirs, mine]) => (node.get(theirs) as Node | undefined)?.has(mine));
-    const [theirs, mine] = left.splice(Math.max(filed, 0), 1)[0] as Pair;
-    node = child(child(node, theirs), mine);
+  if (natives) node = childOf(node, node);
+  node = childOf(node, from);
+  node = childOf(node, to);
+  const remaining = [...pairs];
+  while (remaining.length) {
+    const filedIndex = remaining.findIndex(([theirs, mine]) => (node.get(theirs) as Node | undefined)?.has(mine));
+    const [nextPair] = remaining.splice(Math.max(filedIndex, 0), 1);
+    for (const Class of nextPair as Pair) node = childOf(node, Class);
   }
   return node;
 }
 
 function oneWay(from: object, to: object, classes: readonly Pair[], natives: boolean): Crossing {
   const pairs = new Map<object, object>();
-  for (const [theirs, mine] of classes) pairs.set(theirs, mine).set(theirs.prototype, mine.prototype);
-  const isInward = from !== to && to === mainGlobal(rootOf(realmStore()).global)?.Object.prototype;
-  const known: Known = isInward ? new StampedTable() : new WeakMap();
+  for (const [theirs, mine] of classes) {
+    pairs.set(theirs, mine);
+    pairs.set(theirs.prototype, mine.prototype);
+  }
+  const isIntoMainRealm = from !== to && to === mainGlobal(rootOf(realmStore()).global)?.Object.prototype;
+  const known: Known = isIntoMainRealm ? new PrivateFieldTable() : new WeakMap();
   const crossing = { from, to, pairs, known } as Crossing;
   if (natives) crossing.mirrors = new WeakMap();
   return crossing;
@@ -55,7 +63,8 @@ export function crossingFor(from: object, to: object, classes: readonly Pair[], 
   return ensure(node, node, () => {
     const reversed = pairs.map(([theirs, mine]): Pair => [mine, theirs]);
     const crossing = oneWay(from, to, pairs, natives);
-    crossing.back = Object.assign(oneWay(to, from, reversed, natives), { back: crossing });
+    crossing.back = oneWay(to, from, reversed, natives);
+    crossing.back.back = crossing;
     const opposite = nodeFor(to, from, reversed, natives);
     ensure(opposite, opposite, () => crossing.back);
     return crossing;

@@ -1,13 +1,13 @@
-import { BRIDGE_KEY, type BridgeRecord, type Crossing } from '../../store/originals.js';
+import { BRIDGE_KEY, type BridgeRecord, type Crossing, recordOf } from '../../store/originals.js';
+import { dropOtherKeys, INSPECT, lockShadow, shadowFactory, syncProperty } from '../../support/shadow-target.js';
 import { isObject } from '../../support/values.js';
 import { dateToPrimitive } from './date-warning.js';
 import { type Prepare, preparationFor } from './native-arguments.js';
-import { shadowOf, shownAsOriginal } from './shadow.js';
 
-/** What the traps need of a crossing. */
-export interface Passage {
+/** Converts the values that go one way over a crossing. */
+export interface Converter {
   readonly crossing: Crossing;
-  readonly back: Passage;
+  readonly back: Converter;
   /** The bridge that a method was last read from, and so most likely the `this` of the next call. */
   receiver: BridgeRecord | undefined;
   cross(value: unknown): unknown;
@@ -15,7 +15,7 @@ export interface Passage {
   /** The other realm's counterpart of the nearest built-in prototype of `value`. */
   localBuiltinOf(value: object): object | undefined;
   /** The other realm's prototype that has the counterpart of a generic built-in method. */
-  localHomeOf(method: object): object | undefined;
+  localPrototypeWith(method: object): object | undefined;
 }
 
 type Key = string | symbol;
@@ -28,6 +28,10 @@ const TO_PRIMITIVE = /* @__PURE__ */ (() => Symbol.toPrimitive)();
 const hasOwn = /* @__PURE__ */ (() => Object.hasOwn)();
 const TAG = /* @__PURE__ */ (() => Symbol.toStringTag)();
 
+const shadowOf = /* @__PURE__ */ shadowFactory(function showOriginal() {
+  return recordOf(this)?.original ?? 'bridge';
+});
+
 /** `Object.prototype.toString` tells these by internal slots, which a proxy lacks, or else by their tag. */
 const SLOT_TAGS = ['Date', 'Error', 'RegExp', 'Boolean', 'Number', 'String', 'Arguments'];
 
@@ -39,11 +43,11 @@ function slotTag(original: object): string | undefined {
 const isFixed = (descriptor: PropertyDescriptor | undefined): boolean =>
   descriptor?.configurable === false && descriptor.writable === false;
 
-/** In place. */
-function crossDescriptor(descriptor: PropertyDescriptor, passage: Passage): PropertyDescriptor {
-  if (descriptor.value) descriptor.value = passage.cross(descriptor.value);
-  if (descriptor.get) descriptor.get = passage.cross(descriptor.get) as Callable;
-  if (descriptor.set) descriptor.set = passage.cross(descriptor.set) as Callable;
+/** Crosses the descriptor's value and accessors, in place. */
+function crossDescriptor(descriptor: PropertyDescriptor, converter: Converter): PropertyDescriptor {
+  if (descriptor.value) descriptor.value = converter.cross(descriptor.value);
+  if (descriptor.get) descriptor.get = converter.cross(descriptor.get) as Callable;
+  if (descriptor.set) descriptor.set = converter.cross(descriptor.set) as Callable;
   return descriptor;
 }
 
@@ -52,23 +56,23 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
   readonly bridge: object;
   readonly original: object;
   readonly crossing: Crossing;
-  private readonly passage: Passage;
+  private readonly converter: Converter;
   private readonly kind: string | undefined;
   private readonly prepare: Prepare | undefined;
   /** The shadow has properties that the engine holds us to. */
-  private pinned = false;
-  private locked = false;
+  private hasFixedProperties = false;
+  private isLocked = false;
   /** The method that was read last, and its bridge. */
   private method: unknown = undefined;
   private crossedMethod: unknown = undefined;
 
-  constructor(original: object, kind: string | undefined, passage: Passage) {
+  constructor(original: object, kind: string | undefined, converter: Converter) {
     // The engine looks a trap up at every use, and finds an own property 5 ns sooner.
     this.get = Traps.prototype.get;
     this.apply = Traps.prototype.apply;
     this.original = original;
-    this.crossing = passage.crossing;
-    this.passage = passage;
+    this.crossing = converter.crossing;
+    this.converter = converter;
     this.kind = kind;
     this.prepare = typeof original === 'function' ? preparationFor(original) : undefined;
     this.bridge = new Bridge(shadowOf(original, kind), this);
@@ -83,22 +87,22 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
           ? (this.original as Record<Key, unknown>)[key]
           : reflect.get(this.original, key, this.send(receiver));
     } catch (error) {
-      throw this.passage.crossThrown(error);
+      throw this.converter.crossThrown(error);
     }
     if (value === undefined) return this.getMissing(key, receiver);
     if (typeof value !== 'object' && typeof value !== 'function') return value;
     // A property that can never change must read as it first did.
-    const fixed = this.pinned ? reflect.getOwnPropertyDescriptor(shadow, key) : undefined;
+    const fixed = this.hasFixedProperties ? reflect.getOwnPropertyDescriptor(shadow, key) : undefined;
     if (isFixed(fixed)) return fixed?.value;
     if (typeof value !== 'function') return this.receive(value);
     if (value !== this.method) return this.getMethod(value, key, receiver);
-    this.passage.receiver = this;
+    this.converter.receiver = this;
     return this.crossedMethod;
   }
 
   apply(_shadow: object, self: unknown, args: unknown[]): unknown {
-    const { receiver } = this.passage;
-    this.passage.receiver = undefined;
+    const { receiver } = this.converter;
+    this.converter.receiver = undefined;
     let result: unknown;
     try {
       const original = receiver !== undefined && receiver.bridge === self ? receiver.original : this.send(self);
@@ -108,7 +112,7 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
           ? reflect.apply(this.original as Callable, original, [this.send(args[0])])
           : reflect.apply(this.original as Callable, original, this.sendAll(args));
     } catch (error) {
-      throw this.passage.crossThrown(error);
+      throw this.converter.crossThrown(error);
     }
     return this.receive(result);
   }
@@ -139,39 +143,30 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
 
   ownKeys(shadow: object): Key[] {
     const keys = this.guard(() => reflect.ownKeys(this.original));
-    if (this.locked) {
-      // The keys of a non-extensible proxy must be exactly those of its target.
-      const kept = new Set(keys);
-      for (const key of reflect.ownKeys(shadow)) if (!kept.has(key)) reflect.deleteProperty(shadow, key);
-    }
+    if (this.isLocked) dropOtherKeys(shadow, keys);
     return keys;
   }
 
   getOwnPropertyDescriptor(shadow: object, key: Key): PropertyDescriptor | undefined {
-    const fixed = this.pinned ? reflect.getOwnPropertyDescriptor(shadow, key) : undefined;
+    const fixed = this.hasFixedProperties ? reflect.getOwnPropertyDescriptor(shadow, key) : undefined;
     if (isFixed(fixed)) return fixed;
     const descriptor = this.guard(() => reflect.getOwnPropertyDescriptor(this.original, key));
-    if (descriptor) crossDescriptor(descriptor, this.passage);
+    if (descriptor) crossDescriptor(descriptor, this.converter);
     // Node 20 unseals an array's other elements when one is redefined, but the shadow cannot follow that.
     if (descriptor && fixed?.configurable === false) descriptor.configurable = false;
-    if (!descriptor) reflect.deleteProperty(shadow, key);
-    else if (!descriptor.configurable || this.locked) {
-      // A property may be called non-configurable only if it is so on the target.
-      this.pinned = true;
-      reflect.defineProperty(shadow, key, descriptor);
-    }
+    if (syncProperty(shadow, key, descriptor, this.isLocked)) this.hasFixedProperties = true;
     return descriptor;
   }
 
   defineProperty(shadow: object, key: Key, descriptor: PropertyDescriptor): boolean {
-    const theirs = crossDescriptor({ ...descriptor }, this.passage.back);
+    const theirs = crossDescriptor({ ...descriptor }, this.converter.back);
     if (!this.guard(() => reflect.defineProperty(this.original, key, theirs))) return false;
     this.getOwnPropertyDescriptor(shadow, key);
     return true;
   }
 
   getPrototypeOf(shadow: object): object | null {
-    if (this.locked) return reflect.getPrototypeOf(shadow);
+    if (this.isLocked) return reflect.getPrototypeOf(shadow);
     return this.receive(this.guard(() => reflect.getPrototypeOf(this.original))) as object | null;
   }
 
@@ -187,19 +182,18 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
     return this.guard(() => reflect.preventExtensions(this.original)) && this.lock(shadow);
   }
 
-  /** A non-extensible proxy needs a non-extensible target with the same prototype and keys. */
   private lock(shadow: object): true {
-    if (this.locked) return true;
-    reflect.setPrototypeOf(shadow, this.getPrototypeOf(shadow));
-    this.locked = true;
-    for (const key of this.ownKeys(shadow)) this.getOwnPropertyDescriptor(shadow, key);
-    reflect.preventExtensions(shadow);
+    if (this.isLocked) return true;
+    const prototype = this.getPrototypeOf(shadow);
+    const keys = this.ownKeys(shadow);
+    this.isLocked = true;
+    lockShadow(shadow, prototype, keys, (key) => this.getOwnPropertyDescriptor(shadow, key));
     return true;
   }
 
   /** A bridge reports a local built-in prototype, so it inherits what this realm has added there. */
   private localOwnerOf(key: Key): object | undefined {
-    const local = this.passage.localBuiltinOf(this.original);
+    const local = this.converter.localBuiltinOf(this.original);
     return local && key in local && !this.guard(() => key in this.original) ? local : undefined;
   }
 
@@ -210,13 +204,13 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
   }
 
   private getMethod(method: object, key: Key, receiver: unknown): unknown {
-    const home = this.passage.localHomeOf(method);
-    const isBuiltin = (home && key in home) || (key === TO_PRIMITIVE && this.kind === 'Date');
+    const owner = this.converter.localPrototypeWith(method);
+    const isBuiltin = (owner && key in owner) || (key === TO_PRIMITIVE && this.kind === 'Date');
     // This realm may have replaced a generic method, so its own is read each time.
-    if (isBuiltin && !hasOwn(this.original, key)) return home ? reflect.get(home, key, receiver) : dateToPrimitive;
+    if (isBuiltin && !hasOwn(this.original, key)) return owner ? reflect.get(owner, key, receiver) : dateToPrimitive;
     this.crossedMethod = this.receive(method);
     this.method = method;
-    this.passage.receiver = this;
+    this.converter.receiver = this;
     return this.crossedMethod;
   }
 
@@ -224,16 +218,16 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
     try {
       return step();
     } catch (error) {
-      throw this.passage.crossThrown(error);
+      throw this.converter.crossThrown(error);
     }
   }
 
   private receive(value: unknown): unknown {
-    return isObject(value) ? this.passage.cross(value) : value;
+    return isObject(value) ? this.converter.cross(value) : value;
   }
 
   private send(value: unknown): unknown {
-    return isObject(value) ? this.passage.back.cross(value) : value;
+    return isObject(value) ? this.converter.back.cross(value) : value;
   }
 
   /** In place: the engine made this array for the trap alone. */
@@ -241,6 +235,16 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
     for (let index = 0; index < args.length; index++) args[index] = this.send(args[index]);
     return this.prepare ? args.map((argument) => this.prepare?.(argument)) : args;
   }
+}
+
+/** `%o` shows a proxy's target and handler, and there the handler shows the real object. */
+function shownAsOriginal(Handler: typeof Traps): typeof Traps {
+  Object.defineProperty(Handler.prototype, INSPECT, {
+    value(this: Traps): object {
+      return this.original;
+    },
+  });
+  return Handler;
 }
 
 export const BridgeHandler: typeof Traps = /* @__PURE__ */ shownAsOriginal(Traps);

@@ -4,14 +4,14 @@
 
 import type { BridgeRecord, Known } from '../../store/originals.js';
 
-class Adopter {
+class FieldInstaller {
   constructor(object: object) {
     // biome-ignore lint/correctness/noConstructorReturn: this is what puts a subclass's private field on `object`
     return object;
   }
 }
 
-class Stamp extends Adopter {
+class BridgeField extends FieldInstaller {
   readonly #record: BridgeRecord;
 
   constructor(record: BridgeRecord) {
@@ -25,11 +25,11 @@ class Stamp extends Adopter {
 }
 
 /** Every copy reads it as it would a `WeakMap`, so an object still has one bridge. */
-export class StampedTable implements Known {
+export class PrivateFieldTable implements Known {
   private readonly others = new WeakMap<object, object>();
 
   get(value: object): object | undefined {
-    const record = Stamp.read(value);
+    const record = BridgeField.read(value);
     return record?.crossing.known === this ? record.bridge : this.others.get(value);
   }
 
@@ -41,10 +41,13 @@ export class StampedTable implements Known {
     this.others.set(value, crossed);
   }
 
-  /** For an original of the realm that the crossing comes from. */
+  /** Keeps the record in a private field of its original. The shared format fixes this method's name. */
   stamp(record: BridgeRecord): void {
     try {
-      if (!Stamp.read(record.original)) return void new Stamp(record);
+      if (!BridgeField.read(record.original)) {
+        new BridgeField(record);
+        return;
+      }
     } catch {
       // An engine may refuse a private field on a frozen or an exotic object.
     }
