@@ -53,5 +53,7 @@ export function define<T, Key extends string = string>(
   create: Factory<T, Key>,
   options?: SingletonOptions<T>,
 ): Handle<T, Key> {
-  return defineFrom(recipeFrom(realmStore(), define, key, create, options));
+  // Not a tail call, for which JavaScriptCore would drop the frame that the call site is found by.
+  const handle = defineFrom<T, Key>(recipeFrom(realmStore(), define, key, create, options));
+  return handle;
 }

@@ -4,11 +4,16 @@ import { allEntries } from '../store/entries.js';
 import type { Entry, Instance, Store } from '../store/format.js';
 import { rootOf } from '../store/lineage.js';
 import { isInstance, isLive, isRunning } from '../store/states.js';
+import { quote } from '../support/text.js';
 import { attempt, ensure, whenAllSettled } from '../support/values.js';
+import { warn } from '../support/warnings.js';
 import { warnOfFailedDisposal } from './disposal.js';
 import { withDisposers } from './disposer-context.js';
 import { select } from './select.js';
 import { stopOrder } from './stop-order.js';
+import { timersOf } from './timeout.js';
+
+const SLOW_DISPOSAL_MS = 5000;
 
 /** The entries of a store, of those linked with it, and of the private registries that ask them. */
 function entriesThatReach(store: Store): Entry[] {
@@ -33,6 +38,19 @@ function withDependents(store: Store, outdated: Entry[]): Instance[] {
   return [...found].filter(isInstance);
 }
 
+/** An async key is not made anew before its disposer ends, and no caller would learn what it is waiting for. */
+function warnIfSlow(store: Store, instances: Instance[], disposal: Promise<void>): void {
+  const timers = attempt(() => timersOf(store));
+  const timer = timers?.setTimeout(() => {
+    const key = quote(instances.find((entry) => entry.state === 'ready')?.key);
+    warn(
+      `${key}: a new revision has waited ${SLOW_DISPOSAL_MS} ms for its disposer. For a server, close its open connections there too.`,
+    );
+  }, SLOW_DISPOSAL_MS);
+  timer?.unref?.();
+  disposal.then(() => timers?.clearTimeout(timer));
+}
+
 /** Hides these entries' instances and their dependents at once, and disposes them, dependents first. */
 export function disposeWithDependents(store: Store, outdated: Entry[]): void {
   const instances = stopOrder(withDependents(store, outdated));
@@ -47,6 +65,7 @@ export function disposeWithDependents(store: Store, outdated: Entry[]): void {
       if (unfinished) entry.disposedAfter = instances;
       disposals.push(disposal);
     }
+    if (unfinished) warnIfSlow(store, instances, unfinished);
     return whenAllSettled(disposals);
   });
 }

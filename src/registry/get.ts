@@ -34,7 +34,7 @@ function notFound(store: Store, key: string, { per }: PerOption): Error {
   const keys = visibleEntries(store).flatMap((entry) => (isClosing(entry) ? [] : entry.key));
   const advice = keys.includes(key)
     ? 'It exists for a `per` object; pass that object as { per }.'
-    : `${didYouMean(key, keys)}Define it first, or load the module that does.`;
+    : `${didYouMean(key, keys)}Define it first, or load the module that does. If singleton() made it and it was disposed, call that again.`;
   return failure('NOT_FOUND', `not defined. ${advice}`, key);
 }
 

@@ -7,9 +7,9 @@ import { quote } from '../support/text.js';
 import { attempt } from '../support/values.js';
 import { warn } from '../support/warnings.js';
 import { fits } from './conflicts.js';
-import { isBundledAgain, isEvaluatedAgain, isSameCaller, isSameSource } from './origin.js';
 import { addEntry, type Recipe } from './recipe.js';
 import { revise } from './revisions.js';
+import { isBundledAgain, isEvaluatedAgain, isSameCaller, isSameSource } from './same-module.js';
 import { liveEntries, selectFitting } from './select.js';
 
 /** The definition that the recipe would replace. An edit may have changed its version or settings. */

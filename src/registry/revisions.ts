@@ -30,7 +30,7 @@ function noteReplacement(old: Entry, { owner, key, options, site }: Recipe): voi
   history.hasWarned = true;
   // A revision may be a URL with a password in it, so it is not shown.
   warn(
-    `${quote(key)}: the revisions at ${old.site} and at ${placeOf(site)} keep replacing each other. Pass the same revision in both. In code that outlives a reload, such as a timer, use get(key), which never replaces.`,
+    `${quote(key)}: the revisions at ${old.site} and at ${placeOf(site)} keep replacing each other. Unless you are switching back and forth on purpose, one of them is code left from before a reload, such as a timer. Have that call get(key), which never replaces, or restart it on each reload.`,
   );
 }
 

@@ -51,7 +51,7 @@ export function selectKnown(store: Store, key: string, options?: StoredOptions):
 export function selectNeeded(needer: Entry, key: string, options?: StoredOptions): Selected {
   const entry = selectKnown(needer.owner, key, options);
   if (entry) return entry;
-  const advice = `${didYouMean(key, keysAt(needer.owner, key))}Define it first, or load the module that does.`;
+  const advice = `${didYouMean(key, keysAt(needer.owner, key))}Define it first, or load the module that does. If singleton() made it and it was disposed, call that again.`;
   throw failure('NOT_FOUND', `not defined, but ${quote(needer.key)} needs it, at ${needer.site}. ${advice}`, key);
 }
 

@@ -43,5 +43,7 @@ export function singleton<T, Key extends string = string>(
   if (value !== undefined && typeof create === 'function') return value as T;
   const store = realmStore();
   if (options === undefined) shortcuts = store.shortcuts;
-  return singletonIn(store, singleton, key, create, options) as T;
+  // Not a tail call, for which JavaScriptCore would drop the frame that the call site is found by.
+  const instance = singletonIn(store, singleton, key, create, options);
+  return instance as T;
 }

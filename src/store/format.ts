@@ -186,6 +186,8 @@ export interface ScriptRun {
   position: string;
   /** Whether the engine's own loader ran it, which never runs a URL twice. */
   isEvaluatedOnce: boolean;
+  /** Whether it is a module that a bundler's own loader ran. */
+  isBundled?: boolean;
   /** The file's object in `require.cache`. */
   module: object | undefined;
   /** A hash of the script's source, where the engine has one. */

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import vm from 'node:vm';
-import { afterEach, describe, expect, test } from 'vitest';
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import {
   coded,
   freshKey,
@@ -124,6 +124,22 @@ describe('the first definition still wins', () => {
     expect([rateOf(handle), main.get(key).rate]).toEqual([2, 2]);
   });
 
+  test('between files in a folder whose name has a hash sign', () => {
+    const { load, folder } = watcher();
+    writeFiles(folder, { 'c#/empty.cjs': '//' });
+    expect([1, 2].map((rate) => rateOf(load(`c#/tax-${rate}`, taxAt(rate))))).toEqual([1, 1]);
+  });
+
+  test("between a library's two builds, whose source maps lead to one file", () => {
+    const map = { version: 3, sources: ['source.ts'], names: [], mappings: 'AAAA' };
+    const build = (name) =>
+      `require('absolute-singleton').define('k', () => '${name}');\n//# sourceMappingURL=shared.map`;
+    const folder = writeFiles(project(), { 'shared.map': map, 'a.cjs': build('a'), 'b.cjs': build('b') });
+    const source =
+      "import './a.cjs'; import './b.cjs'; import { get } from 'absolute-singleton'; console.log(get('k'));";
+    expect(runProgram(source, { folder, command: [process.execPath, '--enable-source-maps'] }).output).toBe('a');
+  });
+
   test('between copies that one file calls', () => {
     const key = freshKey();
     for (const [index, copy] of [main, newCopy()].entries()) copy.define(key, () => index);
@@ -197,6 +213,18 @@ describe('a new revision', () => {
     for (const ask of [stale, fresh, stale, fresh]) ask();
     expect(lines).toHaveLength(1);
     expect([new Set(lines[0].match(/reloads\.test\.js:\d+/g)).size, lines[0].includes('SECRET')]).toEqual([2, false]);
+  });
+
+  test('warns when it has waited five seconds for a disposer', async () => {
+    vi.useFakeTimers();
+    onTestFinished(() => vi.useRealTimers());
+    const [key, lines] = [freshKey(), warnings()];
+    const dispose = (ms) => new Promise((closed) => setTimeout(closed, ms));
+    for (const ms of [10, 6000, 0]) {
+      main.singleton(key, () => ms, { revision: ms, dispose: ms ? dispose : undefined });
+      await vi.advanceTimersByTimeAsync(7000);
+    }
+    expect(lines).toEqual([expect.stringContaining(`"${key}": a new revision has waited`)]);
   });
 
   test('never warns of revisions that only move on', () => {
