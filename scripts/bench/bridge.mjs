@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import vm from 'node:vm';
 import pino from 'pino';
@@ -17,11 +18,18 @@ class Counter {
   }
 }
 
-/** A logger that formats each line in full, and counts it in place of writing it. */
-function countingLogger() {
-  let lines = 0;
-  const log = pino({}, { write: (line) => (lines += Number(line.includes('"msg":"text"'))) });
-  return { log, lines: () => lines };
+/** A logger that formats each line in full. Its sink does nothing with a line, except while `capture` runs. */
+function silentLogger() {
+  const sink = { write() {} };
+  const capture = (step) => {
+    const { write } = sink;
+    let captured;
+    sink.write = (line) => (captured = line);
+    step();
+    sink.write = write;
+    return JSON.parse(captured);
+  };
+  return { given: pino({}, sink), capture };
 }
 
 const inSandbox = (given, source) => vm.runInNewContext(source, { given });
@@ -66,20 +74,48 @@ const SANDBOXES = {
   },
 };
 
+// Each kind of work has a `time` that takes a sandbox and a number of calls, and returns the nanoseconds for one call.
 const counting = (step, calls) => ({
   calls,
-  create: () => new Counter(),
-  source: (count) =>
-    `((counter) => () => { let sum = 0; for (let i = 0; i < ${count}; i++) ${step}; return sum; })(given)`,
+  time(sandbox, count) {
+    const source = `((counter) => () => { let sum = 0; for (let i = 0; i < ${count}; i++) ${step}; return sum; })(given)`;
+    return nanoseconds(sandbox(new Counter(), source), count);
+  },
 });
-const logging = (step, calls) => ({
+
+/** `check` sees a line that the same loop writes once the timing is over. */
+const logging = (step, calls, check) => ({
   calls,
-  create: countingLogger,
-  source: (count) => `(({ log, lines }, Error) => () => {
-    const before = lines(); for (let i = 0; i < ${count}; i++) ${step}; return lines() - before; })(given, Error)`,
+  async time(sandbox, count) {
+    const { given, capture } = silentLogger();
+    const source = `((log, Error) => (count) => { for (let i = 0; i < count; i++) ${step}; return count; })(given, Error)`;
+    const loop = sandbox(given, source);
+    const time = await nanoseconds(() => loop(count), count);
+    check(capture(() => loop(1)));
+    return time;
+  },
 });
-const INFO = logging("log.info({ user: 'ada', tags: ['a', 'b'], at: { line: i } }, 'text')", 20_000);
-const ERROR = logging("log.error(new Error('text'))", 5000);
+
+/** Logs the object that `literal` makes, and expects each of its fields in the line. */
+const loggingObject = (literal, calls) =>
+  logging(`log.info(${literal}, 'text')`, calls, ({ level, time, pid, hostname, ...fields }) => {
+    const expected = new Function('i', `return ${literal}`)(0);
+    assert.deepEqual(fields, { ...expected, msg: 'text' });
+  });
+
+const INFO = loggingObject("{ user: 'ada', tags: ['a', 'b'], at: { line: i } }", 20_000);
+const REQUEST = loggingObject(
+  `{
+    req: { id: i, method: 'GET', url: '/users?page=2', query: { page: '2' }, headers: { host: 'localhost', accept: '*/*' } },
+    res: { statusCode: 200 },
+    responseTime: 12,
+  }`,
+  10_000,
+);
+const ERROR = logging("log.error(new Error('text'))", 5000, ({ err }) => {
+  assert.deepEqual([err.type, err.message], ['Error', 'text']);
+  assert.match(err.stack, /^Error: text\n +at /);
+});
 const MEMBRANES = ['near-membrane', 'vm2'];
 
 const WORK = {
@@ -90,6 +126,7 @@ const WORK = {
     budgets: { 'a Proxy and a WeakMap entry': 1.5 },
   },
   'pino info': { ...INFO, budgets: { unbridged: 6 }, others: ['near-membrane'] },
+  'pino request': { ...REQUEST, budgets: {}, others: ['unbridged'] },
   'pino error': { ...ERROR, budgets: { unbridged: 4 } },
   'pino info, branded': { ...INFO, budgets: { unbridged: 1.2 }, ours: 'brandBuiltins' },
   'pino error, branded': { ...ERROR, budgets: { unbridged: 1.2 }, ours: 'brandBuiltins' },
@@ -97,9 +134,9 @@ const WORK = {
 
 const [contender, work] = process.argv.slice(2);
 if (contender) {
-  const { calls, create, source } = WORK[work];
+  const { calls, time } = WORK[work];
   const count = MEMBRANES.includes(contender) ? calls / 50 : calls;
-  console.log(await nanoseconds(SANDBOXES[contender](create(), source(count)), count));
+  console.log(await time(SANDBOXES[contender], count));
 } else {
   for (const [name, { budgets, others = [], ours = 'bridge' }] of Object.entries(WORK)) {
     compare(import.meta.url, name, [...Object.keys(budgets), ...others, ours], budgets);
