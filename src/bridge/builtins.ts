@@ -2,6 +2,7 @@
 
 import type { Global } from '../store/format.js';
 import { syntaxClassIn } from './syntax-classes.js';
+import { isUserProxy } from './user-proxies.js';
 
 const ownValue = (object: object, key: PropertyKey): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
 
@@ -42,7 +43,8 @@ const builtinNames = /* @__PURE__ */ new WeakMap<object, string>();
 export function builtinName(prototype: object): string | undefined {
   let name = builtinNames.get(prototype);
   if (name === undefined) {
-    name = nativeName(classOfPrototype(prototype)) ?? '';
+    const Class = isUserProxy(prototype) ? undefined : classOfPrototype(prototype);
+    name = nativeName(Class) ?? '';
     builtinNames.set(prototype, name);
   }
   return name || undefined;
@@ -60,30 +62,10 @@ function classIn(global: Global, name: string): { prototype: object } | undefine
   return nativeName(found) === name ? found : undefined;
 }
 
-/**
- * The prototype under `global` that has the counterpart of a generic built-in method from `source`.
- * Such a method works on a bridge as on anything else, and faster than if it crossed.
- */
-export function prototypeWithMethodIn(global: Global, method: object, source: Global | undefined): object | undefined {
-  const name = nativeName(method);
-  if (!name || Object.hasOwn(method, 'prototype')) return undefined;
-  if (source && ownValue(source.Array.prototype, name) === method) return global.Array.prototype;
-  const functions = Object.getPrototypeOf(method) as object | null;
-  const objects = functions && (Object.getPrototypeOf(functions) as object | null);
-  if (!objects) return undefined;
-  // A function's source text is in an internal slot, which a bridge lacks.
-  if (ownValue(functions, name) === method) return name === 'toString' ? undefined : global.Function.prototype;
-  return ownValue(objects, name) === method ? global.Object.prototype : undefined;
-}
-
-/** The counterpart under `global` of a built-in class, prototype or generic method. `source` is where it comes from. */
-export function builtinIn(global: Global, value: object, source: Global | undefined): object | undefined {
+/** The counterpart under `global` of a built-in class or prototype. */
+export function builtinIn(global: Global, value: object): object | undefined {
   const prototypeName = builtinName(value);
   if (prototypeName) return classIn(global, prototypeName)?.prototype;
   const name = nativeName(value);
-  if (!name) return undefined;
-  if (Object.hasOwn(value, 'prototype')) return classIn(global, name);
-  const owner = prototypeWithMethodIn(global, value, source);
-  const method = owner && ownValue(owner, name);
-  return nativeName(method) === name ? (method as object) : undefined;
+  return name && Object.hasOwn(value, 'prototype') ? classIn(global, name) : undefined;
 }

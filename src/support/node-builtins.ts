@@ -3,6 +3,7 @@
 interface Builtins {
   'node:async_hooks': typeof import('node:async_hooks');
   'node:module': typeof import('node:module');
+  'node:util': typeof import('node:util');
   'node:v8': typeof import('node:v8');
   'node:vm': typeof import('node:vm');
 }

@@ -58,7 +58,7 @@ test('random operations give the same results through a bridge as on a local twi
   const property = fc.property(graphs, fc.array(step, { maxLength: 60, size: 'max' }), (graph, steps) => {
     const twin = new Function(`return [${graph}]`)();
     const real = [...run(`[${graph}]`)];
-    const bridged = [...main.bridge(run('(...nodes) => nodes')(...real))];
+    const bridged = [...main.bridge(run('(...nodes) => nodes')(...real), { natives: false })];
     for (const each of steps) {
       // The owner also changes the graph behind the bridge's back.
       const isBehind = each.byOwner && ['set', 'delete', 'freeze', 'seal'].includes(each.name);

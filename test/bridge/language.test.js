@@ -16,7 +16,7 @@ const SHARED = `
   }
   class Laser extends Printer { dpi() { return 600; } }
   const caught = (step) => { try { step(); } catch (error) { return error; } };
-  const share = (key, create) => lib.bridgedSingleton(key, create, { classes: { Printer, Jam } });`;
+  const share = (key, create) => lib.bridgedSingleton(key, create, { classes: { Printer, Jam }, natives: false });`;
 
 const [owner, user] = [realm(), realm()];
 for (const side of [owner, user]) side.run(SHARED);
@@ -126,7 +126,7 @@ test.each(['new Map([[1, [2]]])', '[{ n: 1 }]', 'new Date(0)', 'Object.freeze(ne
   'inspect shows %s',
   (made) => {
     const original = owner.run(made);
-    const bridged = main.bridge(original);
+    const bridged = main.bridge(original, { natives: false });
     Object.isFrozen(bridged);
     expect(inspect(bridged)).toBe(inspect(original));
   },

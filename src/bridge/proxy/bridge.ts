@@ -84,7 +84,7 @@ export function bridgeTo(to: object, value: unknown, options?: Partial<BridgeAsO
   // An object with no prototype does not tell its realm, so it gets one that stands for any other.
   const source = realm ?? (to === realmStore().realm ? UNKNOWN_REALM : realmStore().realm);
   const crossing = crossingFor(source, to, all, natives ?? !!earlier?.mirrors);
-  return crossing ? crossOnRequest(original, crossing) : original;
+  return crossing ? crossOnRequest(original, crossing, natives) : original;
 }
 
 /** Makes a value from another realm or copy behave as a local one, `instanceof` included. */

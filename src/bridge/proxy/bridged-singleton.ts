@@ -36,7 +36,7 @@ function bridgeAnswer({ value, entry }: Answer, recipe: Recipe): unknown {
   const crossing = crossingFor(entry.owner.realm, recipe.owner.realm, pairs, recipe.options.natives);
   if (!crossing || !isObject(value)) return value;
   rememberGlobal(entry.owner.realm, entry.owner.global);
-  return crossOnRequest(value, crossing);
+  return crossOnRequest(value, crossing, recipe.options.natives);
 }
 
 /** `singleton`, with the instance bridged wherever the creator's realm or classes differ from the caller's. */

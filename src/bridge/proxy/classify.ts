@@ -4,6 +4,7 @@ import type { Crossing } from '../../store/originals.js';
 import { peek } from '../../support/values.js';
 import { kindsOf, prototypesOf, realmOf } from '../ancestry.js';
 import { builtinName, classOfPrototype } from '../builtins.js';
+import { isUserProxy } from '../user-proxies.js';
 
 export interface Classification {
   /** The nearest built-in class, or `'Error'` for any error. */
@@ -33,6 +34,7 @@ const UNTAGGED = ['MessagePort', 'MessageChannel', 'BroadcastChannel', 'MessageE
 
 /** Web IDL gives each platform class a tag with its name. */
 function isPlatformPrototype(prototype: object): boolean {
+  if (isUserProxy(prototype)) return false;
   const Class = classOfPrototype(prototype);
   const name = peek(Class, 'name');
   if (typeof name !== 'string' || LANGUAGE_TAGS.test(name)) return false;

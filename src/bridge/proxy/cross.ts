@@ -4,11 +4,14 @@ import { type BridgeRecord, type Crossing, originalOf, recordOf } from '../../st
 import { realmStore } from '../../store/realm-store.js';
 import { ensure, isObject } from '../../support/values.js';
 import { kindsOf, prototypeOf, prototypesOf } from '../ancestry.js';
-import { builtinIn, builtinName, classOfPrototype, isGlobalIn, prototypeWithMethodIn } from '../builtins.js';
+import { builtinIn, builtinName, classOfPrototype, isGlobalIn } from '../builtins.js';
 import { hasMirror, mirrorOf } from '../mirrors/mirrors.js';
+import { isUserProxy } from '../user-proxies.js';
 import { localView } from './bytes.js';
 import { type Classification, classify } from './classify.js';
+import { warnIfCollection } from './collection-warning.js';
 import { compose, globalOf } from './crossings.js';
+import { type LocalMethod, localMethodIn } from './generic-methods.js';
 import { BridgeHandler, type Converter } from './handler.js';
 
 // Reading a global costs about 100 ns in a vm context.
@@ -17,8 +20,9 @@ const hasOwn = /* @__PURE__ */ (() => Object.hasOwn)();
 
 /** Whether `value` may be a class, a method or a prototype, which the other side may have too. */
 function mayHaveCounterpart(value: object): boolean {
+  if (isUserProxy(value)) return false;
   try {
-    return hasOwn(value, 'constructor') || typeof value === 'function';
+    return typeof value === 'function' || hasOwn(value, 'constructor');
   } catch {
     // A revoked proxy.
     return false;
@@ -31,11 +35,14 @@ class ValueConverter implements Converter {
   readonly back: ValueConverter;
   receiver: BridgeRecord | undefined = undefined;
   private readonly classifications = new WeakMap<object, Classification>();
-  private readonly methodPrototypes = new WeakMap<object, object | undefined>();
+  private readonly localMethods = new WeakMap<object, LocalMethod | null>();
+  /** The caller did not give `natives`, and so may not know what a proxy does to a Map or Set. */
+  private readonly warns: boolean;
 
-  constructor(crossing: Crossing, back?: ValueConverter) {
+  constructor(crossing: Crossing, warns: boolean, back?: ValueConverter) {
+    this.warns = warns;
     this.crossing = crossing;
-    this.back = back ?? new ValueConverter(crossing.back, this);
+    this.back = back ?? new ValueConverter(crossing.back, warns, this);
   }
 
   cross(value: unknown): unknown {
@@ -64,11 +71,14 @@ class ValueConverter implements Converter {
     return classification.localBuiltin;
   }
 
-  localPrototypeWith(method: object): object | undefined {
-    return ensure(this.methodPrototypes, method, () => {
+  localMethodOf(method: object): LocalMethod | undefined {
+    let local = this.localMethods.get(method);
+    if (local === undefined) {
       const global = globalOf(this.crossing.to);
-      return global && prototypeWithMethodIn(global, method, globalOf(this.crossing.from));
-    });
+      local = (global && localMethodIn(global, method, globalOf(this.crossing.from))) ?? null;
+      this.localMethods.set(method, local);
+    }
+    return local ?? undefined;
   }
 
   private classificationOf(value: object): Classification {
@@ -96,6 +106,7 @@ class ValueConverter implements Converter {
     // A mirror is not noted in `known`, because it is brought up to date each time that it crosses.
     const mirror = mirrors && classification.isExact && this.mirrorOf(value, classification.kind);
     if (mirror) return mirror;
+    if (this.warns) warnIfCollection(classification.kind);
     // A bridge needs no note for the way back: it tells its original itself.
     const handler = new BridgeHandler(value, classification.kind, this);
     if (known.stamp && classification.realm === this.crossing.from) known.stamp(handler);
@@ -114,14 +125,15 @@ class ValueConverter implements Converter {
   private crossBridge(record: BridgeRecord): object {
     record.sync?.();
     const direct = record.crossing.back === this.crossing ? undefined : compose(record.crossing, this.crossing);
-    return direct ? (converterOf(direct).cross(record.original) as object) : record.original;
+    return direct ? (converterOf(direct, this.warns).cross(record.original) as object) : record.original;
   }
 
   private withoutBridge(value: object, classification: Classification, isRequested: boolean): object | undefined {
-    if (mayHaveCounterpart(value)) {
-      const counterpart = this.crossing.pairs.get(value) ?? this.counterpartOf(value);
-      if (counterpart) return counterpart;
-    }
+    const { pairs } = this.crossing;
+    const paired = pairs.size > 0 && pairs.get(value);
+    if (paired) return paired;
+    const counterpart = mayHaveCounterpart(value) && this.counterpartOf(value);
+    if (counterpart) return counterpart;
     if (isView(value)) return this.crossView(originalOf(realmStore(), value) as ArrayBufferView, isRequested);
     const isMemory = classification.kind === 'ArrayBuffer' || classification.kind === 'SharedArrayBuffer';
     if (isMemory || this.isShared(classification)) return value;
@@ -129,10 +141,10 @@ class ValueConverter implements Converter {
   }
 
   private counterpartOf(value: object): object | undefined {
-    const { from, to } = this.crossing;
+    const { to } = this.crossing;
     const global = globalOf(to);
     if (!global) return builtinName(value) === 'Object' ? to : undefined;
-    const builtin = builtinIn(global, value, globalOf(from));
+    const builtin = builtinIn(global, value) ?? this.localMethodOf(value)?.counterpart;
     if (builtin || !isGlobalIn(global, value)) return builtin;
     // Both realms have this very class. One built on another built-in, as Buffer is, gives way to that built-in.
     const prototype = typeof value === 'function' ? (value.prototype as object) : value;
@@ -166,12 +178,18 @@ class ValueConverter implements Converter {
   }
 }
 
-const converters = /* @__PURE__ */ new WeakMap<Crossing, ValueConverter>();
+// A crossing has a converter of each sort. They share its bridges, so `natives: false` changes no object's identity.
+const warningConverters = /* @__PURE__ */ new WeakMap<Crossing, ValueConverter>();
+const silentConverters = /* @__PURE__ */ new WeakMap<Crossing, ValueConverter>();
 
-function converterOf(crossing: Crossing): ValueConverter {
-  return converters.get(crossing.back)?.back ?? ensure(converters, crossing, () => new ValueConverter(crossing));
+function converterOf(crossing: Crossing, warns: boolean): ValueConverter {
+  const converters = warns ? warningConverters : silentConverters;
+  const opposite = converters.get(crossing.back);
+  return opposite?.back ?? ensure(converters, crossing, () => new ValueConverter(crossing, warns));
 }
 
-export function crossOnRequest(value: object, crossing: Crossing): object {
-  return converterOf(crossing).crossOnRequest(value);
+/** `natives` is the option as the caller gave it, or did not. */
+export function crossOnRequest(value: object, crossing: Crossing, natives: boolean | undefined): object {
+  const warns = natives === undefined && !crossing.mirrors;
+  return converterOf(crossing, warns).crossOnRequest(value);
 }

@@ -2,6 +2,7 @@ import { BRIDGE_KEY, type BridgeRecord, type Crossing, recordOf } from '../../st
 import { dropOtherKeys, INSPECT, lockShadow, shadowFactory, syncProperty } from '../../support/shadow-target.js';
 import { isObject } from '../../support/values.js';
 import { dateToPrimitive } from './date-warning.js';
+import type { LocalMethod } from './generic-methods.js';
 import { type Prepare, preparationFor } from './native-arguments.js';
 
 /** Converts the values that go one way over a crossing. */
@@ -14,8 +15,8 @@ export interface Converter {
   crossThrown(error: unknown): unknown;
   /** The other realm's counterpart of the nearest built-in prototype of `value`. */
   localBuiltinOf(value: object): object | undefined;
-  /** The other realm's prototype that has the counterpart of a generic built-in method. */
-  localPrototypeWith(method: object): object | undefined;
+  /** Where the other realm has the same method, if `method` is a generic built-in one. */
+  localMethodOf(method: object): LocalMethod | undefined;
 }
 
 type Key = string | symbol;
@@ -204,10 +205,12 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
   }
 
   private getMethod(method: object, key: Key, receiver: unknown): unknown {
-    const owner = this.converter.localPrototypeWith(method);
-    const isBuiltin = (owner && key in owner) || (key === TO_PRIMITIVE && this.kind === 'Date');
-    // This realm may have replaced a generic method, so its own is read each time.
-    if (isBuiltin && !hasOwn(this.original, key)) return owner ? reflect.get(owner, key, receiver) : dateToPrimitive;
+    const local = this.converter.localMethodOf(method);
+    if (local?.keys.includes(key) && key in local.owner && !hasOwn(this.original, key)) {
+      // This realm may have replaced a generic method, so its own is read each time.
+      return reflect.get(local.owner, key, receiver);
+    }
+    if (key === TO_PRIMITIVE && this.kind === 'Date' && !hasOwn(this.original, key)) return dateToPrimitive;
     this.crossedMethod = this.receive(method);
     this.method = method;
     this.converter.receiver = this;
