@@ -4,19 +4,13 @@ import { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { moduleResolve } from 'import-meta-resolve';
 import { attempt } from '../support/values.js';
+import { conditionsOf } from './resolver/flags.js';
 
 let conditions: Set<string> | undefined;
 
-function importConditions(): Set<string> {
-  const flags = `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
-  const chosen = [...flags.matchAll(/(?:^|\s)(?:--conditions[= ]|-C )"?([^\s"]+)/g)].map(([, name]) => name as string);
-  const canRequireModules = Reflect.get(process.features ?? {}, 'require_module');
-  return new Set(['node', 'import', 'node-addons', ...(canRequireModules ? ['module-sync'] : []), ...chosen]);
-}
-
 /** The URL that `import specifier` leads to in the file `importer`. */
 export function resolveImport(specifier: string, importer: string): URL {
-  conditions ??= importConditions();
+  conditions ??= conditionsOf('import');
   try {
     return moduleResolve(specifier, pathToFileURL(importer), conditions, false);
   } catch (error) {

@@ -1,20 +1,18 @@
 import { statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { DisposeAllOptions } from '../lifecycle/dispose-all.js';
-import { resolveImport } from '../packages/resolve-import.js';
 import { type LinkOptions, linkTo, unlink } from '../realms/contexts.js';
 import type { Store } from '../store/format.js';
 import { realmStore } from '../store/realm-store.js';
-import { check, checkOptions, isKey, isRecord, KEYS, type Rule } from '../support/arguments.js';
+import { check, checkOptions, FUNCTION, isKey, isRecord, KEYS, type Rule } from '../support/arguments.js';
 import { failure, reasonOf, withFields } from '../support/errors.js';
 import { quote } from '../support/text.js';
 import { disposalSymbol, peek } from '../support/values.js';
 import { warn } from '../support/warnings.js';
 import { CommonJsModules } from './commonjs/commonjs-modules.js';
 import { EsModules } from './esm/es-modules.js';
-import { Loader } from './loader.js';
+import { Loader, type Transform } from './loader.js';
 import { createPluginContext } from './plugin-context.js';
 
 export interface PluginOptions extends LinkOptions {
@@ -24,6 +22,8 @@ export interface PluginOptions extends LinkOptions {
   share?: readonly string[] | undefined;
   /** Further globals for the plugin. */
   globals?: object | undefined;
+  /** Called with the text and real path of each file that the plugin loads. Returns new source, or `undefined`. */
+  transform?: Transform | undefined;
 }
 
 export interface Plugin<Exports = Record<string, unknown>> extends AsyncDisposable {
@@ -31,6 +31,8 @@ export interface Plugin<Exports = Record<string, unknown>> extends AsyncDisposab
   readonly exports: Exports;
   /** The plugin's `vm` context. */
   readonly context: object;
+  /** The real paths of the files that it has loaded so far. The error of a failed load has `files` too. */
+  readonly files: readonly string[];
   /** Disposes and forgets what the plugin made and defined, and cuts its link. */
   unload(options?: DisposeAllOptions): Promise<void>;
 }
@@ -44,6 +46,7 @@ const RULES: Record<string, Rule> = {
   share: KEYS,
   only: KEYS,
   globals: [isRecord, 'an object'],
+  transform: FUNCTION,
 };
 
 /** A file, real or not, that resolves specifiers as `from` means. */
@@ -53,24 +56,24 @@ function importerAt(from: string | URL): string {
 }
 
 /** As `import` would find it, or else as `require` would, which also takes a folder or a name with no extension. */
-function resolveEntry(specifier: string, importer: string): URL {
+function resolveEntry(specifier: string, importer: string, loader: Loader, commonJs: CommonJsModules): URL {
   try {
-    return resolveImport(isAbsolute(specifier) ? pathToFileURL(specifier).href : specifier, importer);
+    return loader.resolveImport(isAbsolute(specifier) ? pathToFileURL(specifier).href : specifier, importer);
   } catch (error) {
     try {
       const request = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier;
-      return pathToFileURL(createRequire(importer).resolve(request));
+      return pathToFileURL(commonJs.resolve(request));
     } catch {
       throw error;
     }
   }
 }
 
-function loadError(specifier: string, cause: unknown): Error {
+function loadError(specifier: string, cause: unknown, files: string[]): Error {
   const isMissing = /MODULE_NOT_FOUND$/.test(String(peek(cause, 'code')));
   const advice = isMissing ? 'Install what is missing, or check "from".' : 'The cause has the stack.';
   const message = `The plugin ${quote(specifier)} failed to load (${reasonOf(cause)}). ${advice}`;
-  return withFields(failure(isMissing ? 'NOT_FOUND' : 'PLUGIN', message), { cause });
+  return withFields(failure(isMissing ? 'NOT_FOUND' : 'PLUGIN', message), { cause, files });
 }
 
 /** `loadPlugin`, linked to the store given. */
@@ -80,13 +83,13 @@ export async function loadPluginUnder(
   options?: PluginOptions,
 ): Promise<Plugin<unknown>> {
   check(specifier, 'specifier', SPECIFIER);
-  const { from = process.cwd(), share = [], only, globals = {} } = checkOptions(options, RULES);
+  const { from = process.cwd(), share = [], only, globals = {}, transform } = checkOptions(options, RULES);
   const importer = importerAt(from);
   const { context, builtin, end } = createPluginContext(globals, (name) => loader.requireBuiltin(name));
   const ownBuiltin = (name: string): unknown => builtin(name) ?? (name === 'module' ? commonJs.nodeModule : undefined);
-  const loader: Loader = new Loader({ context, from: importer, share, builtin: ownBuiltin });
+  const loader: Loader = new Loader({ context, from: importer, share, transform, builtin: ownBuiltin });
   const esModules: EsModules = new EsModules(loader, (file) => commonJs.requireFile(file));
-  const commonJs: CommonJsModules = new CommonJsModules(loader, esModules);
+  const commonJs: CommonJsModules = new CommonJsModules(loader, esModules, importer);
   const unload = async (given?: DisposeAllOptions): Promise<void> => {
     try {
       await unlink(context, given);
@@ -96,12 +99,20 @@ export async function loadPluginUnder(
   };
   linkTo(host, context, only);
   try {
-    const [exports] = await esModules.loadEntry(resolveEntry(String(specifier), importer));
-    return { exports, context, unload, [disposalSymbol('asyncDispose')]: () => unload() } as unknown as Plugin<unknown>;
+    const [exports] = await esModules.loadEntry(resolveEntry(String(specifier), importer, loader, commonJs));
+    return {
+      exports,
+      context,
+      get files() {
+        return [...loader.files];
+      },
+      unload,
+      [disposalSymbol('asyncDispose')]: () => unload(),
+    } as unknown as Plugin<unknown>;
   } catch (cause) {
     await unload().catch((error) => warn(`Unloading ${quote(String(specifier))} failed:`, error));
     end();
-    throw loadError(String(specifier), cause);
+    throw loadError(String(specifier), cause, [...loader.files]);
   }
 }
 

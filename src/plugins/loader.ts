@@ -1,22 +1,37 @@
 // What a plugin's CommonJS and ES modules share: finding a file, reading it, telling its format, and Node's modules.
 
-import { basename, dirname, extname } from 'node:path';
+import { dirname, extname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import vm from 'node:vm';
-import { readManifest, readText } from '../packages/manifests.js';
-import { resolveImport } from '../packages/resolve-import.js';
+import { readText } from '../packages/manifests.js';
+import { isRelative, type RequireSearch, Resolver } from '../packages/resolver/resolver.js';
 import type { Global } from '../store/format.js';
-import { ensure } from '../support/values.js';
+import { failure, reasonOf } from '../support/errors.js';
+import { quote, show } from '../support/text.js';
+import { attempt, ensure, peek } from '../support/values.js';
 import { compileCommonJs, type Script } from './compile.js';
 import { HostModules } from './host-modules.js';
+import { registerSourceMap } from './source-maps.js';
+import { isTypeScript, stripTypes, typeScriptSpellingsOf } from './typescript.js';
+
+type Format = 'module' | 'commonjs';
+
+/** Gives the source to run in place of a file's text, or `undefined` to leave the file as it is. */
+export type Transform = (source: string, file: string) => string | undefined;
 
 /** What the engine says of the syntax that only an ES module may have. */
 const MODULE_SYNTAX = /\b(import|export|await)\b|has already been declared/;
+
+function isModuleSyntaxError(error: unknown): boolean {
+  return MODULE_SYNTAX.test(reasonOf(peek(error, 'cause')));
+}
 
 export interface LoaderOptions {
   context: object;
   /** The host's file, from which shared packages are resolved. */
   from: string;
   share: readonly string[];
+  transform: Transform | undefined;
   /** The plugin's own version of one of Node's modules, if it has one. The name has no `node:`. */
   builtin(name: string): unknown;
 }
@@ -25,48 +40,89 @@ export class Loader {
   readonly context: object;
   readonly global: Global;
   readonly host: HostModules;
+  /** It belongs to this load, so that the next one sees the files, links and manifests as they are then. */
+  readonly resolver = new Resolver();
+  /** The real paths of the files that the plugin has loaded, or has tried to. */
+  readonly files = new Set<string>();
   private readonly builtin: (name: string) => unknown;
   private readonly scripts = new Map<string, Script | undefined>();
-  private readonly types = new Map<string, unknown>();
+  private readonly sources = new Map<string, string>();
+  private readonly transform: Transform | undefined;
 
-  constructor({ context, from, share, builtin }: LoaderOptions) {
+  constructor({ context, from, share, transform, builtin }: LoaderOptions) {
     this.context = context;
     this.global = vm.runInContext('globalThis', context);
-    this.host = new HostModules(from, share, (file) => this.isModule(file));
+    this.host = new HostModules(from, share, (file) => this.isHostsModule(file));
+    this.transform = transform;
     this.builtin = builtin;
   }
 
   /** The URL that `import specifier` leads to in the file `importer`. */
   resolveImport(specifier: string, importer: string): URL {
-    return resolveImport(specifier, importer);
+    try {
+      return this.resolver.resolveImport(specifier, importer);
+    } catch (error) {
+      const file = this.typeScriptNeighbour(specifier, importer);
+      if (file) return pathToFileURL(file);
+      throw error;
+    }
+  }
+
+  /** The file that `require(specifier)` leads to in the file `importer`, if there is one. */
+  resolveRequire(specifier: string, importer: string, search: RequireSearch): string | undefined {
+    return this.resolver.resolveRequire(specifier, importer, search) ?? this.typeScriptNeighbour(specifier, importer);
   }
 
   /** The JavaScript or JSON that the file stands for. */
   sourceOf(file: string): string {
-    return readText(file);
+    return ensure(this.sources, file, () => {
+      this.files.add(file);
+      const text = readText(file);
+      const source = this.transformed(text, file) ?? (isTypeScript(file) ? stripTypes(text, file) : text);
+      registerSourceMap(file, source);
+      return source;
+    });
+  }
+
+  /** The format that the file's extension or its package gives it. Without one, its syntax decides. */
+  declaredFormatOf(file: string): Format | undefined {
+    const extension = extname(file);
+    if (/^\.m[jt]s$/.test(extension)) return 'module';
+    if (/^\.(c[jt]s|json|node)$/.test(extension)) return 'commonjs';
+    if (!/^(\.[jt]sx?)?$/.test(extension)) return undefined;
+    const type = this.resolver.disk.scopeOf(dirname(file))?.manifest.type;
+    if (type === 'module') return type;
+    // TypeScript is written with `import` in a CommonJS package too, and `transform` may leave that as it is.
+    return type === 'commonjs' && !isTypeScript(file) ? type : undefined;
   }
 
   isModule(file: string): boolean {
-    const extension = extname(file);
-    if (extension !== '.js' && extension !== '') return extension === '.mjs';
-    const type = this.typeIn(dirname(file));
-    return type ? type === 'module' : !this.scriptOf(file, true);
+    const format = this.declaredFormatOf(file);
+    if (format) return format === 'module';
+    const source = this.sourceOf(file);
+    // A file that parses in neither format may be meant for a handler in `require.extensions`.
+    return attempt(() => this.scriptOf(file, source) === undefined) === true;
   }
 
-  /** A CommonJS file, compiled. With `mayBeModule`, nothing if it has an ES module's syntax. */
-  scriptOf(file: string, mayBeModule = false): Script | undefined {
+  /** `source` compiled as CommonJS, or nothing if it is that of a file which its syntax shows to be an ES module. */
+  scriptOf(file: string, source: string): Script | undefined {
+    if (source !== this.sources.get(file)) {
+      registerSourceMap(file, source);
+      return compileCommonJs(this.context, source, file);
+    }
     return ensure(this.scripts, file, () => {
-      const source = this.sourceOf(file);
       try {
         return compileCommonJs(this.context, source, file);
       } catch (error) {
-        if (mayBeModule && MODULE_SYNTAX.test(((error as Error).cause as Error).message)) return undefined;
+        if (!this.declaredFormatOf(file) && isModuleSyntaxError(error)) return undefined;
         throw error;
       }
     });
   }
 
+  /** Has the file read anew when it is next needed. */
   forget(file: string): void {
+    this.sources.delete(file);
     this.scripts.delete(file);
   }
 
@@ -74,12 +130,31 @@ export class Loader {
     return this.builtin(specifier.replace(/^node:/, '')) ?? this.host.require(specifier);
   }
 
-  /** The `type` of the nearest manifest. */
-  private typeIn(folder: string): unknown {
-    return ensure(this.types, folder, () => {
-      if (basename(folder) === 'node_modules') return undefined;
-      const manifest = readManifest(folder);
-      return manifest || dirname(folder) === folder ? manifest?.type : this.typeIn(dirname(folder));
-    });
+  /** The host's files are none of the plugin's, so they are not transformed or listed. */
+  private isHostsModule(file: string): boolean {
+    const format = this.declaredFormatOf(file);
+    if (format) return format === 'module';
+    try {
+      compileCommonJs(this.context, readText(file), file);
+      return false;
+    } catch (error) {
+      return isModuleSyntaxError(error);
+    }
+  }
+
+  private transformed(text: string, file: string): string | undefined {
+    const { transform } = this;
+    const source: unknown = transform?.(text, file);
+    if (source === undefined || typeof source === 'string') return source;
+    const message = `"transform" must return a string or undefined, and at once, but gave ${show(source)} for ${quote(file)}.`;
+    throw failure('INVALID_ARGUMENT', message);
+  }
+
+  private typeScriptNeighbour(specifier: string, importer: string): string | undefined {
+    if (!isTypeScript(importer) || !isRelative(specifier)) return undefined;
+    const { disk } = this.resolver;
+    const paths = typeScriptSpellingsOf(specifier).map((each) => join(dirname(importer), each));
+    const file = paths.find((each) => disk.isFile(each));
+    return file && disk.realPath(file);
   }
 }
