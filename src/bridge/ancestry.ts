@@ -16,11 +16,16 @@ export function prototypeOf(value: object): object | null {
   }
 }
 
+/** A plugin's `Error.prototype` reports the host's as an ancestor, but its class still leads to its own realm. */
+function parentOf(prototype: object): object | null {
+  const functions = builtinName(prototype) === 'Error' && prototypeOf(prototype.constructor);
+  return prototypeOf(functions || prototype);
+}
+
 /** The prototypes of `value`, nearest first. */
 export function prototypesOf(value: object): object[] {
   const chain: object[] = [];
-  for (let link = prototypeOf(value); link && chain.length < MOST_PROTOTYPES; link = prototypeOf(link))
-    chain.push(link);
+  for (let link = prototypeOf(value); link && chain.length < MOST_PROTOTYPES; link = parentOf(link)) chain.push(link);
   return chain;
 }
 

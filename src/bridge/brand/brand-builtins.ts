@@ -59,7 +59,8 @@ function isChangeable(Class: Class): boolean {
 }
 
 function brandBuiltin(Class: Class, name: string, ordinary: (value: unknown) => boolean, realm: object): void {
-  const isOfRealm = Object.prototype.isPrototypeOf.bind(realm);
+  // A plugin's errors descend from the host's `Error`, so for errors the ancestry does not tell the realm.
+  const isOfRealm = name.endsWith('Error') ? () => false : Object.prototype.isPrototypeOf.bind(realm);
   function hasInstance(this: unknown, value: unknown): boolean {
     if (ordinary.call(this, value)) return true;
     // A subclass inherits this method, but not the claim to other realms' instances.
