@@ -2,6 +2,15 @@ import vm from 'node:vm';
 import { brandBuiltins } from '../bridge/brand/brand-builtins.js';
 import type { Global } from '../store/format.js';
 import { disposalSymbol } from '../support/values.js';
+import { chainErrorsToHost } from './context/errors.js';
+import { fetchGlobalsFor } from './context/fetch.js';
+import { NodeModules } from './context/node-modules.js';
+import { replaceMethods } from './context/overlay.js';
+import { watchListeners } from './context/process-listeners.js';
+import { keepCwdCurrent, reportExitToEmit } from './context/process-patches.js';
+import { SharedPatches } from './context/shared-patches.js';
+import { structuredCloneFor } from './context/structured-clone.js';
+import { Timers } from './context/timers.js';
 
 /** Node's other globals are not enumerable, which tells them from those that the host's own code has set. */
 const ENUMERABLE_GLOBALS = `setTimeout clearTimeout setInterval clearInterval setImmediate clearImmediate queueMicrotask
@@ -12,63 +21,73 @@ function define(global: object, name: PropertyKey, value: unknown): void {
 }
 
 /** Node loads several of its globals at their first use, so each is read only when the plugin reads it. */
-function lend(context: object, name: string): void {
-  Object.defineProperty(context, name, {
-    get: () => Reflect.get(globalThis, name),
-    set: (value) => define(context, name, value),
-    configurable: true,
-  });
+function lend(context: object, name: string, get: () => unknown): void {
+  Object.defineProperty(context, name, { get, set: (value) => define(context, name, value), configurable: true });
 }
 
-/** A context with Node's globals and `globals`, whose own built-ins accept the host's. */
-function createContext(globals: object): object {
-  // Globals are read many times faster where they need no interceptor.
-  const context = vm.createContext(vm.constants?.DONT_CONTEXTIFY as unknown as object);
-  const global = vm.runInContext('globalThis', context) as Global;
+/** Gives the context Node's globals. `own` has getters for those of which the plugin has its own version. */
+function lendGlobals(context: object, global: Global, own: Record<string, () => unknown>): void {
   const enumerable = ENUMERABLE_GLOBALS.split(/\s+/);
   for (const name of Object.getOwnPropertyNames(globalThis)) {
     const isNodes = enumerable.includes(name) || !Object.prototype.propertyIsEnumerable.call(globalThis, name);
-    if (isNodes && (name === 'console' || !(name in global))) lend(context, name);
+    if (isNodes && !(name in global)) lend(context, name, own[name] ?? (() => Reflect.get(globalThis, name)));
   }
-  define(context, 'global', global);
+}
+
+function prepareBuiltins(global: Global): void {
   for (const name of ['dispose', 'asyncDispose'] as const) {
     if (!(name in global.Symbol)) Object.defineProperty(global.Symbol, name, { value: disposalSymbol(name) });
   }
   brandBuiltins(global);
-  for (const [name, value] of Object.entries(globals)) define(context, name, value);
-  return context;
-}
-
-/** Notes the timers that the context starts. The function that it returns cancels them. */
-function watchTimers(context: object): () => void {
-  const started = new Set<WeakRef<ReturnType<typeof setTimeout>>>();
-  for (const name of ['setTimeout', 'setInterval']) {
-    const start = Reflect.get(context, name) as typeof setTimeout;
-    const watched = new Proxy(start, {
-      apply(_start, self, args) {
-        const timer = Reflect.apply(start, self, args);
-        started.add(new WeakRef(timer));
-        return timer;
-      },
-    });
-    define(context, name, watched);
-  }
-  return () => {
-    for (const timer of started) clearTimeout(timer.deref());
-    started.clear();
-  };
+  chainErrorsToHost(global);
 }
 
 export interface PluginContext {
   context: object;
   /** The plugin's own version of one of Node's modules, if it has one. The name has no `node:`. */
   builtin(name: string): unknown;
+  /** Takes the plugin's patches off the host's objects. It is called after every unload. */
+  undoPatches(): void;
   /** Ends what the plugin left running. It is called after a failed load and after a final unload. */
   end(): void;
 }
 
-/** `requireBuiltin` gives one of Node's modules as the plugin's `require` does. It may be called once this has returned. */
-export function createPluginContext(globals: object, _requireBuiltin: (specifier: string) => unknown): PluginContext {
-  const context = createContext(globals);
-  return { context, builtin: () => undefined, end: watchTimers(context) };
+/**
+ * A context with Node's globals and `globals`, whose own built-ins accept the host's. `requireBuiltin` gives one of
+ * Node's modules as the plugin's `require` does. It may be called once this has returned.
+ */
+export function createPluginContext(globals: object, requireBuiltin: (specifier: string) => unknown): PluginContext {
+  // Globals are read many times faster where they need no interceptor.
+  const context = vm.createContext(vm.constants?.DONT_CONTEXTIFY as unknown as object);
+  const global = vm.runInContext('globalThis', context) as Global;
+  const timers = new Timers();
+  const patches = new SharedPatches(global);
+  patches.watch(console);
+  const modules = new NodeModules(patches, { timers: timers.functions, 'timers/promises': timers.promises.functions });
+
+  const ownProcess = modules.overlayOf(process);
+  const endListeners = watchListeners(ownProcess);
+  const endExitReport = reportExitToEmit(ownProcess);
+  keepCwdCurrent(ownProcess);
+  if ('getBuiltinModule' in process) {
+    const getBuiltinModule = (id: string): unknown => process.getBuiltinModule(id) && requireBuiltin(id);
+    replaceMethods(ownProcess, { getBuiltinModule });
+  }
+
+  const clone = structuredCloneFor(global);
+  lendGlobals(context, global, { ...fetchGlobalsFor(global), structuredClone: () => clone });
+  prepareBuiltins(global);
+  const own = { global, process: ownProcess, console, ...timers.functions };
+  for (const [name, value] of Object.entries({ ...own, ...globals })) define(context, name, value);
+
+  return {
+    context,
+    builtin: (name) => modules.get(name),
+    undoPatches: () => patches.undo(),
+    end() {
+      timers.end();
+      endListeners();
+      endExitReport();
+    },
+  };
 }

@@ -1,0 +1,77 @@
+import { createRequire } from 'node:module';
+import { Stream } from 'node:stream';
+import { isObject } from '../../support/values.js';
+import { createOverlay, replaceMethods } from './overlay.js';
+import type { SharedPatches } from './shared-patches.js';
+
+/** Node reads these from `process`, which has them only once they are set. */
+const PROCESS_FLAGS: PropertyKey[] = ['noDeprecation', 'throwDeprecation', 'traceDeprecation', 'traceProcessWarnings'];
+
+/** The modules that are also properties of another, as `fs/promises` is `fs.promises`. */
+const SUBMODULES: Record<string, string[]> = {
+  dns: ['dns/promises'],
+  fs: ['fs/promises'],
+  path: ['path/posix', 'path/win32'],
+  readline: ['readline/promises'],
+  timers: ['timers/promises'],
+  util: ['util/types'],
+};
+
+const requireBuiltin = (name: string): unknown => createRequire(process.execPath)(`node:${name}`);
+
+/** New data for a property that Node has, such as `process.exitCode` or `http.globalAgent`, works only on the original. */
+function isSetting(host: object, key: PropertyKey, value: unknown): boolean {
+  if (typeof value === 'function') return false;
+  return key in host ? typeof Reflect.get(host, key) !== 'function' : host === process && PROCESS_FLAGS.includes(key);
+}
+
+/** One plugin's overlays of Node's modules and of `process`. */
+export class NodeModules {
+  private readonly overlays = new Map<unknown, object>();
+  private readonly byName = new Map<string, object>();
+  private readonly patches: SharedPatches;
+  private readonly replacements: Record<string, object>;
+
+  /** `replacements` gives, by the name of a module, the methods that the plugin gets in place of Node's. */
+  constructor(patches: SharedPatches, replacements: Record<string, object>) {
+    this.patches = patches;
+    this.replacements = replacements;
+  }
+
+  overlayOf<T extends object>(host: T): T {
+    const known = this.overlays.get(host);
+    if (known) return known as T;
+    const overlay = createOverlay(
+      host,
+      (key, value) => isSetting(host, key, value),
+      (value) => this.present(value),
+    );
+    this.overlays.set(host, overlay);
+    return overlay;
+  }
+
+  /** The overlay of the module of that name, if it has one. */
+  get(name: string): object | undefined {
+    if (!this.byName.has(name)) this.add(name);
+    return this.byName.get(name);
+  }
+
+  private present(value: unknown): unknown {
+    if (!isObject(value)) return value;
+    if (typeof value === 'function' || value instanceof Stream) this.patches.watch(value);
+    return this.overlays.get(value) ?? value;
+  }
+
+  private add(name: string): void {
+    const host = requireBuiltin(name);
+    // A module that is a class, such as `events`, must stay the class of the host's instances.
+    if (typeof host === 'function' || name === 'console') {
+      this.patches.watch(host as object);
+      return;
+    }
+    const module = this.overlayOf(host as object);
+    this.byName.set(name, module);
+    replaceMethods(module, this.replacements[name] ?? {});
+    for (const submodule of SUBMODULES[name] ?? []) this.get(submodule);
+  }
+}
