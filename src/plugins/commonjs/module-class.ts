@@ -104,8 +104,10 @@ export function createModuleClass(loader: Loader, esModules: EsModuleAccess): Mo
       loader.global.Array.from(ensure(moduleFolders, resolve(folder), () => moduleFoldersOf(resolve(folder)))),
     _resolveLookupPaths: (specifier: string, parent?: CommonJsModule) =>
       isBuiltin(specifier) ? null : lookupFoldersOf(Module, specifier, parent),
-    _resolveFilename: (specifier: string, parent?: CommonJsModule, _isMain?: boolean, options?: ResolveOptions) =>
-      resolveFilename(loader, Module, specifier, parent, options),
+    _resolveFilename(specifier: string, parent?: CommonJsModule, _isMain?: boolean, options?: ResolveOptions): string {
+      checkSpecifier(specifier);
+      return resolveFilename(loader, Module, specifier, parent, options);
+    },
     _load(specifier: string, parent?: CommonJsModule | null): unknown {
       if (loader.host.shares(specifier)) return loader.host.requireShared(specifier);
       if (specifier.startsWith('node:')) return loader.requireBuiltin(specifier);
