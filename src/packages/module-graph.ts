@@ -20,7 +20,7 @@ export function readModule(file: string): Translation | undefined {
     if (!['.js', '.mjs'].includes(extname(file))) return undefined;
     const source = attempt(() => readText(file)) ?? '';
     const found = /\b(import|export)\b/.test(source) ? attempt(() => translateModule(source)) : undefined;
-    return found && found.specifiers.length + found.ownExports.length > 0 ? found : undefined;
+    return found && found.requests.size + found.variables.size > 0 ? found : undefined;
   });
 }
 
@@ -39,7 +39,7 @@ export function importsBelow(entry: string, follows: (file: string) => boolean =
   const found: StaticImport[] = [];
   const files = new Set([entry]);
   for (const importer of files) {
-    for (const specifier of readModule(importer)?.specifiers ?? []) {
+    for (const specifier of readModule(importer)?.requests.keys() ?? []) {
       const file = fileFor(specifier, importer);
       if (!file) continue;
       found.push({ importer, specifier, file });
@@ -58,7 +58,7 @@ export function exportedNames(entry: string): Set<string> | undefined {
     // TypeScript leaves a file like this of one that held only types.
     if (file && !module && /^\s*export\s*\{\s*\}/m.test(attempt(() => readText(file)) ?? '')) continue;
     if (!module) return undefined;
-    for (const name of [...module.ownExports, ...module.reexports.keys()]) {
+    for (const name of [...module.variables.keys(), ...module.reexports.keys()]) {
       if (name !== 'default' || file === entry) names.add(name);
     }
     for (const specifier of module.stars) files.add(fileFor(specifier, file));

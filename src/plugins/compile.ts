@@ -1,12 +1,16 @@
 // Turns source text into functions of a plugin's context.
 
 import vm from 'node:vm';
-import { DYNAMIC_IMPORT, translateScript } from '../packages/syntax/translate.js';
+import { DYNAMIC_IMPORT } from '../packages/syntax/import-keyword.js';
+import { translateScript } from '../packages/syntax/translate-script.js';
 import { quote } from '../support/text.js';
+import { SourceCache } from './source-cache.js';
 
 export type Script = (...args: unknown[]) => unknown;
 
 const SCRIPT_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname', DYNAMIC_IMPORT];
+
+const scripts = new SourceCache<vm.Script>();
 
 /** A parser's message does not name the file. */
 export function inFile<T>(file: string, parse: () => T): T {
@@ -19,14 +23,13 @@ export function inFile<T>(file: string, parse: () => T): T {
   }
 }
 
-export function compile(
-  context: object,
-  code: string,
-  parameters: string[],
-  filename: string,
-  lineOffset: number,
-): Script {
-  return vm.compileFunction(code, parameters, { filename, lineOffset, parsingContext: context }) as Script;
+/**
+ * A script whose value is a function. It belongs to no context, so each load can run it in its own.
+ * `linesEarly` is the number of lines that `code` has before the file's first.
+ */
+export function compileFunction(code: string, parameters: string[], filename: string, linesEarly = 0): vm.Script {
+  const wrapped = `(function (${parameters}) {\n${code.replace(/^#!/, '//')}\n})`;
+  return new vm.Script(wrapped, { filename, lineOffset: -1 - linesEarly });
 }
 
 /**
@@ -34,6 +37,6 @@ export function compile(
  * If the source does not parse, the `cause` of the error is the engine's own.
  */
 export function compileCommonJs(context: object, source: string, file: string): Script {
-  const code = translateScript(source);
-  return inFile(file, () => compile(context, code, SCRIPT_PARAMETERS, file, 0));
+  const compile = (): vm.Script => compileFunction(translateScript(source), SCRIPT_PARAMETERS, file);
+  return scripts.ensure(file, source, () => inFile(file, compile)).runInContext(context);
 }

@@ -8,7 +8,7 @@ import { fileUnderNode, resolveImport } from '../packages/resolve-import.js';
 import { failure } from '../support/errors.js';
 import { quote } from '../support/text.js';
 import { attempt, ensure, isNamespace, peek } from '../support/values.js';
-import { type Importable, ValueModule } from './esm/es-module.js';
+import { type Importable, ValueModule } from './esm/importable.js';
 import { hasEvaluated } from './evaluated.js';
 
 /** The files that a specifier leads to in the host. One is missing if the package offers only the other. */

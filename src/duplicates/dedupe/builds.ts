@@ -27,7 +27,7 @@ export function areSeparate({ esm, cjs }: Builds): boolean {
 
 export function shapeOf({ esm, cjs }: Builds): RequiredShape {
   const module = readModule(esm);
-  const hasDefault = module?.ownExports.includes('default') || module?.reexports.has('default');
+  const hasDefault = module?.variables.has('default') || module?.reexports.has('default');
   return hasDefault && !readModule(cjs) ? shapeInSource(readText(cjs)) : 'namespace';
 }
 

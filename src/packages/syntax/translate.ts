@@ -1,9 +1,17 @@
-// Node runs an ES module in a context only behind a flag, never frees it there, and cannot `require` it. So a module
-// is turned into a generator function: its first step hoists its functions and binds its names, and its second runs it.
+// Reads what an ES module imports and exports, and lists the edits that take its module syntax away.
 
-import { type AnyNode, type ExportDefaultDeclaration, type Identifier, type Literal, parse } from 'acorn';
-import { editsForImports } from './import-references.js';
-import { applyEdits, descendantsOf, type Edit, isFunction, namesDeclaredBy } from './syntax-tree.js';
+import {
+  type AnyNode,
+  type ExportAllDeclaration,
+  type ExportDefaultDeclaration,
+  type ExportNamedDeclaration,
+  type Identifier,
+  type ImportDeclaration,
+  type Literal,
+  parse,
+} from 'acorn';
+import { type Survey, survey } from './survey.js';
+import { type Edit, isFunction, namesDeclaredBy, unusedLetters } from './syntax-tree.js';
 
 /** A name of another module. With no name, its namespace. */
 export interface Imported {
@@ -11,143 +19,141 @@ export interface Imported {
   name?: string | undefined;
 }
 
-export interface Translation {
-  /** The body of a function of `MODULE_PARAMETERS`, which returns the generator. It begins one line early. */
-  code: string;
-  isAsync: boolean;
-  /** Its default export is a function that had to be given a name in order to be hoisted. */
-  hasNamelessFunction: boolean;
-  /** In the order in which they are evaluated. */
-  specifiers: string[];
-  /** In the order in which `bind` must return their getters. */
-  imports: Imported[];
-  /** The names of its own variables, in the order in which `bind` is given their getters. */
-  ownExports: string[];
+/** What the `import` and `export` statements of a module say. */
+interface Declarations {
+  /** Each specifier with its import attributes, in the order in which they are evaluated. */
+  requests: Map<string, Map<string, string>>;
+  /** By local name. */
+  imports: Map<string, Imported>;
+  /** The module's own variables, by exported name. */
+  variables: Map<string, string>;
   reexports: Map<string, Imported>;
   /** The specifiers of `export *`. */
   stars: string[];
+  /** Its default export is a function that had to be given a name in order to be hoisted. */
+  hasNamelessFunction: boolean;
+  edits: Edit[];
 }
 
-/** It has the length of `import`, which it replaces. */
-export const DYNAMIC_IMPORT = '$load$';
-const IMPORT_META = '$moduleMeta$';
-const BIND = '$bindModule$';
-const DEFAULT = '$default$';
-export const MODULE_PARAMETERS = [DYNAMIC_IMPORT, IMPORT_META, BIND];
+export type Translation = Declarations & Survey;
 
 function nameOf(node: Identifier | Literal): string {
   return node.type === 'Identifier' ? node.name : String(node.value);
 }
 
-function editsForImportKeyword(program: AnyNode): Edit[] {
-  return descendantsOf(program).flatMap((node): Edit[] => {
-    const { start, end } = node;
-    if (node.type === 'ImportExpression') return [{ start, end: start + 'import'.length, text: DYNAMIC_IMPORT }];
-    return node.type === 'MetaProperty' && node.meta.name === 'import' ? [{ start, end, text: IMPORT_META }] : [];
-  });
+function isNameless(node: AnyNode): boolean {
+  if (node.type === 'ParenthesizedExpression') return isNameless(node.expression);
+  return (isFunction(node) || node.type === 'ClassDeclaration' || node.type === 'ClassExpression') && !node.id;
 }
 
-function awaitsAtTop(program: AnyNode): boolean {
-  return descendantsOf(program, (node) => !isFunction(node)).some(
-    (node) =>
-      node.type === 'AwaitExpression' ||
-      (node.type === 'ForOfStatement' && node.await) ||
-      (node.type === 'VariableDeclaration' && node.kind === 'await using'),
-  );
-}
-
-/** Gives a default export a variable. Returns its name. */
-function nameDefault({ start, end, declaration }: ExportDefaultDeclaration, source: string, edits: Edit[]): string {
+/** Gives a default export a variable, and returns its name. The examples call it `d`. */
+function nameDefault(node: ExportDefaultDeclaration, source: string, found: Declarations): string {
+  const { start, end, declaration } = node;
   const [own] = namesDeclaredBy(declaration);
   if (own) {
-    edits.push({ start, end: declaration.start, text: ';' });
+    // `export default class A {}` becomes `; class A {}`.
+    found.edits.push({ start, end: declaration.start, text: ';' });
     return own;
   }
+  const name = unusedLetters(source).next().value;
   if (declaration.type === 'FunctionDeclaration') {
+    // `export default function () {}` becomes `;function d () {}`.
     const head = /^(?:\/\*.*?\*\/|\/\/[^\n]*|[^(])*/s.exec(source.slice(declaration.start, declaration.body.start));
-    const text = `;${declaration.async ? 'async ' : ''}function${declaration.generator ? '*' : ''} ${DEFAULT}`;
-    edits.push({ start, end: declaration.start + (head?.[0].length ?? 0), text });
-    return DEFAULT;
+    const text = `;${declaration.async ? 'async ' : ''}function${declaration.generator ? '*' : ''} ${name}`;
+    found.edits.push({ start, end: declaration.start + (head?.[0].length ?? 0), text });
+    found.hasNamelessFunction = true;
+  } else if (isNameless(declaration)) {
+    // `export default class {}` becomes `let d={default:class {}}.default;`, which names the class "default".
+    const valueEnd = source[end - 1] === ';' ? end - 1 : end;
+    found.edits.push({ start, end: declaration.start, text: `let ${name}={default:` });
+    found.edits.push({ start: valueEnd, end, text: '}.default;' });
+  } else {
+    // `export default 1` becomes `let d= 1`.
+    found.edits.push({ start, end: declaration.start, text: `let ${name}=` });
   }
-  // As a property's value, a nameless class or function is named "default".
-  const valueEnd = source[end - 1] === ';' ? end - 1 : end;
-  edits.push(
-    { start, end: declaration.start, text: `;const ${DEFAULT} = { default: ` },
-    { start: valueEnd, end, text: ' }.default;' },
-  );
-  return DEFAULT;
+  return name;
 }
 
+/** Notes the module that a statement names after `from`, and returns its specifier. */
+function noteRequest(node: ImportDeclaration | ExportNamedDeclaration | ExportAllDeclaration, found: Declarations) {
+  const specifier = String(node.source?.value);
+  const attributes = found.requests.get(specifier) ?? new Map<string, string>();
+  for (const { key, value } of node.attributes) attributes.set(nameOf(key), nameOf(value));
+  found.requests.set(specifier, attributes);
+  return specifier;
+}
+
+function readImport(node: ImportDeclaration, found: Declarations): void {
+  const specifier = noteRequest(node, found);
+  for (const part of node.specifiers) {
+    const name = part.type === 'ImportSpecifier' ? nameOf(part.imported) : 'default';
+    found.imports.set(part.local.name, {
+      specifier,
+      name: part.type === 'ImportNamespaceSpecifier' ? undefined : name,
+    });
+  }
+}
+
+function readExportList(node: ExportNamedDeclaration, found: Declarations): void {
+  const specifier = node.source ? noteRequest(node, found) : undefined;
+  for (const { local, exported } of node.specifiers) {
+    if (specifier === undefined) found.variables.set(nameOf(exported), nameOf(local));
+    else found.reexports.set(nameOf(exported), { specifier, name: nameOf(local) });
+  }
+}
+
+function readExportAll(node: ExportAllDeclaration, found: Declarations): void {
+  const specifier = noteRequest(node, found);
+  if (node.exported) found.reexports.set(nameOf(node.exported), { specifier });
+  else found.stars.push(specifier);
+}
+
+function readStatement(node: AnyNode, source: string, found: Declarations): void {
+  const { start } = node;
+  let { end } = node;
+  switch (node.type) {
+    case 'ExportDefaultDeclaration':
+      found.variables.set('default', nameDefault(node, source, found));
+      return;
+    case 'ExportNamedDeclaration':
+      for (const name of namesDeclaredBy(node.declaration)) found.variables.set(name, name);
+      if (node.declaration) end = node.declaration.start;
+      else readExportList(node, found);
+      break;
+    case 'ExportAllDeclaration':
+      readExportAll(node, found);
+      break;
+    case 'ImportDeclaration':
+      readImport(node, found);
+      break;
+    default:
+      return;
+  }
+  found.edits.push({ start, end, text: ';' });
+}
+
+/** Throws a `SyntaxError` for all that the language refuses in a module. */
 export function translateModule(source: string): Translation {
   const program = parse(source, { ecmaVersion: 'latest', sourceType: 'module', preserveParens: true });
-  const specifiers = new Set<string>();
-  const imports = new Map<string, Imported>();
-  const variables = new Map<string, string>();
-  const reexports = new Map<string, Imported>();
-  const stars: string[] = [];
-  const edits = editsForImportKeyword(program);
-  const code: AnyNode[] = [];
-
-  for (const node of program.body) {
-    const specifier = 'source' in node && node.source ? String(node.source.value) : undefined;
-    if (specifier !== undefined) specifiers.add(specifier);
-    if (node.type === 'ExportDefaultDeclaration') {
-      variables.set('default', nameDefault(node, source, edits));
-      code.push(node.declaration);
-    } else if (node.type === 'ExportNamedDeclaration' && node.declaration) {
-      for (const name of namesDeclaredBy(node.declaration)) variables.set(name, name);
-      edits.push({ start: node.start, end: node.declaration.start, text: ';'.padEnd('export '.length) });
-      code.push(node.declaration);
-    } else if (node.type === 'ExportNamedDeclaration') {
-      for (const { local, exported } of node.specifiers) {
-        if (specifier === undefined) variables.set(nameOf(exported), nameOf(local));
-        else reexports.set(nameOf(exported), { specifier, name: nameOf(local) });
-      }
-      edits.push({ start: node.start, end: node.end, text: ';' });
-    } else if (specifier === undefined) {
-      code.push(node);
-    } else {
-      if (node.type === 'ExportAllDeclaration' && node.exported) reexports.set(nameOf(node.exported), { specifier });
-      else if (node.type === 'ExportAllDeclaration') stars.push(specifier);
-      for (const part of node.type === 'ImportDeclaration' ? node.specifiers : []) {
-        const name = part.type === 'ImportSpecifier' ? nameOf(part.imported) : 'default';
-        imports.set(part.local.name, { specifier, name: part.type === 'ImportNamespaceSpecifier' ? undefined : name });
-      }
-      edits.push({ start: node.start, end: node.end, text: ';' });
-    }
-  }
-  for (const [exported, local] of variables) {
-    const imported = imports.get(local);
-    if (!imported) continue;
-    reexports.set(exported, imported);
-    variables.delete(exported);
-  }
-
-  const isAsync = awaitsAtTop(program);
-  const names = [...imports.keys()];
-  const getters = [...variables.values()].map((local) => `() => ${local}`);
-  const head = `'use strict'; return (${isAsync ? 'async ' : ''}function* () { const [${names}] = ${BIND}([${getters}]); yield;`;
-  const body = applyEdits(source, [...edits, ...code.flatMap((node) => editsForImports(node, names))]);
-  return {
-    code: `${head}\n${body.replace(/^#!/, '//')}\n})();`,
-    isAsync,
-    hasNamelessFunction: code.some((node) => node.type === 'FunctionDeclaration' && !node.id),
-    specifiers: [...specifiers],
-    imports: [...imports.values()],
-    ownExports: [...variables.keys()],
-    reexports,
-    stars,
+  const found: Declarations = {
+    requests: new Map(),
+    imports: new Map(),
+    variables: new Map(),
+    reexports: new Map(),
+    stars: [],
+    hasNamelessFunction: false,
+    edits: [],
   };
-}
+  for (const node of program.body) readStatement(node, source, found);
 
-/** CommonJS runs as it is, but for `import()`. */
-export function translateScript(source: string): string {
-  if (!/\bimport\s*\(/.test(source)) return source;
-  try {
-    const program = parse(source, { ecmaVersion: 'latest', allowReturnOutsideFunction: true });
-    return applyEdits(source, editsForImportKeyword(program));
-  } catch {
-    // The engine gives the better error, or knows newer syntax.
-    return source;
+  // `import { a } from 'b'; export { a }` means `export { a } from 'b'`.
+  for (const [exported, local] of found.variables) {
+    const imported = found.imports.get(local);
+    if (!imported) continue;
+    found.reexports.set(exported, imported);
+    found.variables.delete(exported);
   }
+
+  const inner = survey(program, found.imports);
+  return { ...found, ...inner, edits: [...found.edits, ...inner.edits] };
 }

@@ -1,183 +1,172 @@
-// Links and evaluates ES modules as the language does: dependencies first, cycles allowed, bindings live.
+// One ES module of one plugin: what it imports and exports, and the two steps that bind and run it.
 
 import type { Imported, Translation } from '../../packages/syntax/translate.js';
 import { quote } from '../../support/text.js';
-import { ensure, isObject } from '../../support/values.js';
+import { ensure } from '../../support/values.js';
+import { Evaluation } from './evaluation.js';
+import { type Asked, type Binding, Importable, type Resolution, ValueModule } from './importable.js';
+import type { Getter } from './namespace.js';
 
-export type Getter = () => unknown;
-
-/** What an `import` leads to. */
-export abstract class Importable {
-  private cachedNamespace: object | undefined;
-
-  /** What it imports in turn. */
-  abstract dependencies(): Importable[];
-  /** Runs it once. Gives a promise only if it, or something below it, awaits at its top. */
-  abstract evaluate(): Promise<unknown> | undefined;
-  /** `visited` ends a cycle of `export *`. */
-  abstract names(visited: Set<Importable>): string[];
-  abstract getterOf(name: string, visited: Set<Importable>): Getter | undefined;
-
-  /** Does ahead of an `import` what can only be done asynchronously, so that evaluation keeps its order. */
-  async prepare(): Promise<void> {}
-
-  namespace(): object {
-    if (this.cachedNamespace) return this.cachedNamespace;
-    const namespace = Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } });
-    for (const name of new Set(this.names(new Set()).sort())) {
-      const get = this.getterOf(name, new Set());
-      if (get) Object.defineProperty(namespace, name, { get, enumerable: true });
-    }
-    this.cachedNamespace = Object.preventExtensions(namespace);
-    return namespace;
-  }
+export interface Instance {
+  /** The generator that the module was turned into. */
+  body: Generator | AsyncGenerator;
+  /** The imports whose values its second step must be given. */
+  constants: string[];
 }
 
-/** A module whose exports are one value's properties: CommonJS, JSON, or one of the host's. */
-export class ValueModule extends Importable {
-  private loaded: { value: unknown } | undefined;
-  private readonly load: () => unknown;
-  /** The value is a namespace, with a `default` of its own. Otherwise it is the default itself. */
-  private readonly isNamespace: (value: unknown) => boolean;
-
-  constructor(load: () => unknown, isNamespace: (value: unknown) => boolean = () => false) {
-    super();
-    this.load = load;
-    this.isNamespace = isNamespace;
-  }
-
-  value(): unknown {
-    this.loaded ??= { value: this.load() };
-    return this.loaded.value;
-  }
-
-  dependencies(): Importable[] {
-    return [];
-  }
-
-  evaluate(): undefined {
-    this.value();
-  }
-
-  names(): string[] {
-    return ['default', ...Object.keys(Object(this.value()))];
-  }
-
-  getterOf(name: string): Getter | undefined {
-    const value = this.value();
-    if (name === 'default' && !this.isNamespace(value)) return () => value;
-    return isObject(value) && name in value ? () => Reflect.get(value, name) : undefined;
-  }
+export interface ModuleSource {
+  file: string;
+  translation: Translation;
+  /** The plugin's own class, so that the plugin can tell an error of linking. */
+  LinkError: SyntaxErrorConstructor;
+  find(specifier: string, attributes: Map<string, string>): Importable;
+  /** `bind` takes the getters of the module's variables, and returns those of the imports in `live`. */
+  instantiate(live: string[], bind: (own: Getter[]) => Getter[]): Instance;
 }
-
-/** Starts the translated module's generator. `bind` takes its variables' getters, and returns those of its imports. */
-export type Instantiate = (bind: (own: Getter[]) => Getter[]) => Generator | AsyncGenerator;
 
 export class EsModule extends Importable {
-  private readonly file: string;
+  readonly evaluation: Evaluation;
+  private readonly source: ModuleSource;
   private readonly translation: Translation;
-  private readonly find: (specifier: string) => Importable;
   private readonly found = new Map<string, Importable>();
-  private readonly own = new Map<string, Getter | undefined>();
-  private readonly body: Generator | AsyncGenerator;
-  private outcome: { pending?: Promise<unknown> | undefined } | { error: unknown } | undefined;
+  /** By local name. */
+  private readonly variables = new Map<string, Binding>();
+  private readonly resolved = new Map<Imported, Binding>();
+  private instance: Instance | undefined;
+  private firstStep: Promise<unknown> | undefined;
 
-  constructor(
-    file: string,
-    translation: Translation,
-    instantiate: Instantiate,
-    find: (specifier: string) => Importable,
-  ) {
+  constructor(source: ModuleSource) {
     super();
-    this.file = file;
-    this.translation = translation;
-    this.find = find;
-    this.body = instantiate((getters) => {
-      for (const [index, name] of translation.ownExports.entries()) this.own.set(name, getters[index]);
-      return translation.imports.map((imported) => this.lazyGetterOf(imported));
+    this.source = source;
+    this.translation = source.translation;
+    this.evaluation = new Evaluation({
+      awaitsAtTop: this.translation.awaitsAtTop,
+      dependencies: () => this.dependencies().map(stepFor),
+      execute: () => this.execute(),
     });
-    this.body.next();
-    if (translation.hasNamelessFunction)
-      Object.defineProperty(this.own.get('default')?.(), 'name', { value: 'default' });
+  }
+
+  get isLinked(): boolean {
+    return this.instance !== undefined;
   }
 
   dependencies(): Importable[] {
-    return this.translation.specifiers.map((specifier) => this.dependency(specifier));
+    return Array.from(this.translation.requests.keys(), (specifier) => this.dependency(specifier));
   }
 
-  evaluate(): Promise<unknown> | undefined {
-    if (!this.outcome) {
-      // A cycle that comes back here goes on without waiting.
-      this.outcome = {};
-      try {
-        const waits = this.dependencies().flatMap((dependency) => dependency.evaluate() ?? []);
-        this.outcome = { pending: waits.length > 0 ? Promise.all(waits).then(() => this.run()) : this.run() };
-      } catch (error) {
-        this.outcome = { error };
-      }
-    }
-    if ('error' in this.outcome) throw this.outcome.error;
-    return this.outcome.pending;
+  /** An async generator can take its second step at once only when its first has settled. */
+  override prepare(): Promise<unknown> | undefined {
+    return this.firstStep;
   }
 
-  names(visited: Set<Importable>): string[] {
+  exportedNames(visited: Set<Importable>): string[] {
     if (visited.has(this)) return [];
     visited.add(this);
-    const { reexports, stars } = this.translation;
-    const starred = stars.flatMap((specifier) => this.dependency(specifier).names(visited));
-    return [...this.own.keys(), ...reexports.keys(), ...starred];
+    const { variables, reexports, stars } = this.translation;
+    const starred = stars.flatMap((specifier) => this.dependency(specifier).exportedNames(visited));
+    return [...variables.keys(), ...reexports.keys(), ...starred.filter((name) => name !== 'default')];
   }
 
-  getterOf(name: string, visited: Set<Importable>): Getter | undefined {
+  resolveExport(name: string, asked?: Asked): Resolution {
+    const local = this.translation.variables.get(name);
+    if (local !== undefined) return this.variable(local);
+    const search: Asked = asked ?? new Map();
+    const names = ensure(search, this, () => new Set<string>());
+    if (names.has(name)) return undefined;
+    names.add(name);
     const reexport = this.translation.reexports.get(name);
-    if (reexport) return this.lazyGetterOf(reexport);
-    if (this.own.has(name) || name === 'default' || visited.has(this)) return this.own.get(name);
-    visited.add(this);
-    for (const specifier of this.translation.stars) {
-      const getter = this.dependency(specifier).getterOf(name, visited);
-      if (getter) return getter;
-    }
-    return undefined;
+    if (reexport) return this.follow(reexport, search);
+    return name === 'default' ? undefined : this.resolveStarred(name, search);
+  }
+
+  /** Throws if a name that it imports or re-exports is missing or ambiguous. */
+  checkImports(): void {
+    for (const imported of this.translation.imports.values()) this.bindingOf(imported);
+    for (const imported of this.translation.reexports.values()) this.bindingOf(imported);
+  }
+
+  /** Hoists the module's functions. In a cycle they may be called before its imports have their values. */
+  instantiate(isInCycle: boolean): void {
+    const { imports, variables, awaitsAtTop, hasNamelessFunction } = this.translation;
+    const live = [...imports].filter(([, imported]) => isInCycle || this.bindingOf(imported).isLive);
+    const bind = (getters: Getter[]): Getter[] => {
+      for (const [index, local] of [...variables.values()].entries())
+        this.variable(local).get = getters[index] as Getter;
+      return live.map(([, imported]) => this.getterOf(imported));
+    };
+    const liveNames = live.map(([name]) => name);
+    this.instance = this.source.instantiate(liveNames, bind);
+    const step = this.instance.body.next();
+    if (awaitsAtTop) this.firstStep = step as Promise<unknown>;
+    if (!hasNamelessFunction) return;
+    const exported = this.variable(variables.get('default') as string).get();
+    Object.defineProperty(exported, 'name', { value: 'default' });
   }
 
   private dependency(specifier: string): Importable {
-    return ensure(this.found, specifier, () => this.find(specifier));
+    const attributes = this.translation.requests.get(specifier) as Map<string, string>;
+    return ensure(this.found, specifier, () => this.source.find(specifier, attributes));
   }
 
-  private resolve({ specifier, name }: Imported): Getter {
+  private variable(local: string): Binding {
+    const { assigned, hasEval } = this.translation;
+    // `instantiate` sets the getter, before any module of the graph runs.
+    return ensure(this.variables, local, () => ({ get: () => undefined, isLive: hasEval || assigned.has(local) }));
+  }
+
+  private follow({ specifier, name }: Imported, asked?: Asked): Resolution {
     const module = this.dependency(specifier);
-    const getter = name === undefined ? () => module.namespace() : module.getterOf(name, new Set());
-    if (getter) return getter;
-    throw new SyntaxError(`${quote(specifier)} has no export ${quote(name)}, which ${quote(this.file)} imports.`);
+    return name === undefined ? module.namespaceBinding : module.resolveExport(name, asked);
   }
 
-  /** Which names a CommonJS module has is known only once it has run. */
-  private lazyGetterOf(imported: Imported): Getter {
-    let getter: Getter | undefined;
+  private resolveStarred(name: string, asked: Asked): Resolution {
+    let certain: Binding | undefined;
+    let tentative: Binding | undefined;
+    for (const specifier of this.translation.stars) {
+      const resolution = this.dependency(specifier).resolveExport(name, asked);
+      if (resolution === 'ambiguous') return resolution;
+      if (!resolution) continue;
+      if (resolution.isTentative) tentative = resolution.isLive ? resolution : (tentative ?? resolution);
+      else if (certain && certain !== resolution) return 'ambiguous';
+      else certain = resolution;
+    }
+    return certain ?? tentative;
+  }
+
+  /** Which names a CommonJS module has is known only once it has run, so a tentative binding is looked up again. */
+  private bindingOf(imported: Imported): Binding {
+    const resolution = this.resolved.get(imported) ?? this.follow(imported);
+    if (typeof resolution === 'object') {
+      if (!resolution.isTentative) this.resolved.set(imported, resolution);
+      return resolution;
+    }
+    const { file, LinkError } = this.source;
+    const problem = resolution ? 'has conflicting star exports for' : 'has no export';
+    throw new LinkError(
+      `${quote(imported.specifier)} ${problem} ${quote(imported.name)}, which ${quote(file)} imports.`,
+    );
+  }
+
+  private getterOf(imported: Imported): Getter {
+    let binding: Binding | undefined;
     return () => {
-      getter ??= this.resolve(imported);
-      return getter();
+      if (!binding || binding.isTentative) binding = this.bindingOf(imported);
+      return binding.get();
     };
   }
 
-  private run(): Promise<unknown> | undefined {
-    const { imports, reexports, isAsync } = this.translation;
-    for (const imported of [...imports, ...reexports.values()]) this.resolve(imported);
-    const step = this.body.next();
-    return isAsync ? (step as Promise<unknown>) : undefined;
+  private execute(): unknown {
+    const { body, constants } = this.instance as Instance;
+    const { imports } = this.translation;
+    this.checkImports();
+    const values = constants.map((name) => this.bindingOf(imports.get(name) as Imported).get());
+    const step = body.next(values);
+    this.cachedNamespace?.showValues();
+    return step;
   }
 }
 
-/** `module` and all that it imports, each found and parsed. So a missing file shows before any has run. */
-export function graphOf(module: Importable): Set<Importable> {
-  const graph = new Set([module]);
-  for (const each of graph) for (const dependency of each.dependencies()) graph.add(dependency);
-  return graph;
-}
-
-/** The namespace that `require` gives for an ES module, by Node's rules. */
-export function requiredShapeOf(namespace: object): unknown {
-  if ('module.exports' in namespace) return namespace['module.exports'];
-  if (!('default' in namespace) || '__esModule' in namespace) return namespace;
-  return Object.create(null, { ...Object.getOwnPropertyDescriptors(namespace), __esModule: { value: true } });
+function stepFor(module: Importable): Evaluation | (() => unknown) {
+  if (module instanceof EsModule) return module.evaluation;
+  return () => module instanceof ValueModule && module.value();
 }

@@ -1,0 +1,42 @@
+// CommonJS runs as it is, but for `import()`.
+
+import { compileFunction } from 'node:vm';
+import { type AnyNode, parse } from 'acorn';
+import { attempt } from '../../support/values.js';
+import { replaceImportKeyword } from './import-keyword.js';
+import { applyEdits, type Edit, forEachChild } from './syntax-tree.js';
+
+/** What may be an `import()`. It may as well be in a comment or a string, or be a method's name. */
+const CANDIDATE = /(?<![\w$#])import(?=\s*(?:\(|\/[*/]))/g;
+
+/** To ask the engine about each of so many places is still quicker than to parse the file here. */
+const MOST_QUESTIONS = 8;
+
+const compiles = (source: string): boolean => attempt(() => compileFunction(source)) !== undefined;
+
+/** Whether one of the words at `starts` is the keyword. `export` is as good in any other place, but cannot be called. */
+function hasKeywordAt(source: string, starts: number[]): boolean {
+  const edits = starts.map((start) => ({ start, end: start + 'import'.length, text: 'export' }));
+  return !compiles(applyEdits(source, edits));
+}
+
+function parseForKeywords(source: string): Edit[] {
+  const edits: Edit[] = [];
+  const visit = (node: AnyNode): void => {
+    if (node.type === 'ImportExpression') edits.push(replaceImportKeyword(node.start));
+    forEachChild(node, visit);
+  };
+  visit(parse(source, { ecmaVersion: 'latest', sourceType: 'commonjs' }));
+  return edits;
+}
+
+export function translateScript(source: string): string {
+  if (!source.includes('import')) return source;
+  const starts = Array.from(source.matchAll(CANDIDATE), ({ index }) => index);
+  if (starts.length === 0 || !hasKeywordAt(source, starts)) return source;
+  // A source that is broken as it stands stays so, and gets the engine's error.
+  if (!compiles(source)) return source;
+  const parsed = starts.length > MOST_QUESTIONS ? attempt(() => parseForKeywords(source)) : undefined;
+  const isKeyword = (start: number): boolean => starts.length === 1 || hasKeywordAt(source, [start]);
+  return applyEdits(source, parsed ?? starts.filter(isKeyword).map(replaceImportKeyword));
+}

@@ -1,0 +1,126 @@
+// What an `import` can lead to, and the kind of it that is no ES module.
+
+import { ensure, isObject } from '../../support/values.js';
+import { type Getter, Namespace } from './namespace.js';
+
+/** The variable that an exported name stands for. Each variable has one binding, so bindings compare by identity. */
+export interface Binding {
+  get: Getter;
+  /** Its value may change after its module has run. */
+  isLive: boolean;
+  /** Its module has not run yet, and may turn out not to have the name. */
+  isTentative?: boolean;
+}
+
+/** A name is ambiguous if two `export *` give it different bindings. */
+export type Resolution = Binding | 'ambiguous' | undefined;
+
+/** The names that a search has asked each module for, so that it ends in a cycle. */
+export type Asked = Map<Importable, Set<string>>;
+
+export abstract class Importable {
+  /** What `import * as name` binds. */
+  readonly namespaceBinding: Binding = { get: () => this.namespace(), isLive: false };
+  protected cachedNamespace: Namespace | undefined;
+
+  /** `visited` ends a cycle of `export *`. */
+  abstract exportedNames(visited: Set<Importable>): string[];
+  abstract resolveExport(name: string, asked?: Asked): Resolution;
+
+  /** Does ahead of an `import` what can only be done asynchronously, so that evaluation keeps its order. */
+  prepare(): Promise<unknown> | undefined {
+    return undefined;
+  }
+
+  namespace(): object {
+    if (this.cachedNamespace) return this.cachedNamespace.object;
+    const getters = new Map<string, Getter>();
+    for (const name of this.exportedNames(new Set()).sort()) {
+      const binding = this.resolveExport(name);
+      if (typeof binding === 'object') getters.set(name, binding.get);
+    }
+    this.cachedNamespace = new Namespace(getters);
+    this.cachedNamespace.showValues();
+    return this.cachedNamespace.object;
+  }
+}
+
+function dataPropertiesOf(value: object): Map<string, unknown> {
+  const properties = new Map<string, unknown>();
+  for (const name of Object.keys(value)) {
+    const descriptor = Object.getOwnPropertyDescriptor(value, name);
+    if (descriptor && 'value' in descriptor) properties.set(name, descriptor.value);
+  }
+  return properties;
+}
+
+/** A module whose exports are one value's properties: CommonJS, or one of the host's. */
+export class ValueModule extends Importable {
+  private outcome: { value: unknown } | { error: unknown } | undefined;
+  /** As in Node, a name keeps the value that it had when the module had run. A getter is read at its first use. */
+  private snapshot = new Map<string, unknown>();
+  private readonly bindings = new Map<string, Binding>();
+  private readonly load: () => unknown;
+  /** The value is a namespace: it has a `default` of its own, and its names are live. */
+  private readonly isNamespace: ((value: unknown) => boolean) | undefined;
+
+  constructor(load: () => unknown, isNamespace?: (value: unknown) => boolean) {
+    super();
+    this.load = load;
+    this.isNamespace = isNamespace;
+  }
+
+  /** Runs the module, once. */
+  value(): unknown {
+    try {
+      this.outcome ??= this.run();
+    } catch (error) {
+      this.outcome = { error };
+    }
+    if ('error' in this.outcome) throw this.outcome.error;
+    return this.outcome.value;
+  }
+
+  exportedNames(): string[] {
+    const value = this.value();
+    return isObject(value) ? ['default', ...Object.keys(value)] : ['default'];
+  }
+
+  resolveExport(name: string): Resolution {
+    if (!this.outcome) return { get: () => this.read(name), isLive: this.isNamespace !== undefined, isTentative: true };
+    const value = this.value();
+    const isLive = this.isNamespace?.(value) ?? false;
+    const exists = (name === 'default' && !isLive) || (isObject(value) && name in value);
+    return exists ? ensure(this.bindings, name, () => ({ get: () => this.read(name), isLive })) : undefined;
+  }
+
+  private run(): { value: unknown } {
+    const value = this.load();
+    if (isObject(value) && !this.isNamespace?.(value)) this.snapshot = dataPropertiesOf(value);
+    return { value };
+  }
+
+  private read(name: string): unknown {
+    const value = this.value();
+    if (this.isNamespace?.(value)) return Reflect.get(value as object, name);
+    return name === 'default' ? value : ensure(this.snapshot, name, () => Reflect.get(Object(value), name));
+  }
+}
+
+/** A file imported `with { type: 'json' }`, which exports only a default. */
+export class JsonModule extends Importable {
+  private readonly binding: Binding;
+
+  constructor(value: unknown) {
+    super();
+    this.binding = { get: () => value, isLive: false };
+  }
+
+  exportedNames(): string[] {
+    return ['default'];
+  }
+
+  resolveExport(name: string): Resolution {
+    return name === 'default' ? this.binding : undefined;
+  }
+}
