@@ -41,7 +41,7 @@ test('from makes arguments native to an unlinked realm, and pairs pairs its clas
     'class T {}; [globalThis, T, (m, t) => m instanceof Map && t instanceof T]',
   );
   class Mine {}
-  expect(bridge(test, { from, pairs: [[Theirs, Mine]] })(new Map(), new Mine())).toBe(true);
+  expect(bridge(test, { from, pairs: [[Theirs, Mine]], natives: false })(new Map(), new Mine())).toBe(true);
 });
 
 test('as checks the shape unless partial', () => {

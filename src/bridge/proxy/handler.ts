@@ -46,7 +46,7 @@ const isFixed = (descriptor: PropertyDescriptor | undefined): boolean =>
 
 /** Crosses the descriptor's value and accessors, in place. */
 function crossDescriptor(descriptor: PropertyDescriptor, converter: Converter): PropertyDescriptor {
-  if (descriptor.value) descriptor.value = converter.cross(descriptor.value);
+  if (isObject(descriptor.value)) descriptor.value = converter.cross(descriptor.value);
   if (descriptor.get) descriptor.get = converter.cross(descriptor.get) as Callable;
   if (descriptor.set) descriptor.set = converter.cross(descriptor.set) as Callable;
   return descriptor;
@@ -71,6 +71,8 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
     // The engine looks a trap up at every use, and finds an own property 5 ns sooner.
     this.get = Traps.prototype.get;
     this.apply = Traps.prototype.apply;
+    this.getOwnPropertyDescriptor = Traps.prototype.getOwnPropertyDescriptor;
+    this.ownKeys = Traps.prototype.ownKeys;
     this.original = original;
     this.crossing = converter.crossing;
     this.converter = converter;
