@@ -58,7 +58,7 @@ class ValueConverter implements Converter {
     return isRaisedHere ? error : this.cross(error);
   }
 
-  /** For a value that the caller asked to have bridged, even if it looks at home or has passed as it is before. */
+  /** For a value that the caller asked to have bridged, even if it looks local or has passed as it is before. */
   crossOnRequest(value: object): object {
     const known = this.crossing.known.get(value);
     return known && known !== value ? known : this.crossFirstTime(value, true);

@@ -1,5 +1,5 @@
 // A generic built-in method needs no internal slot, so it works on a bridge as on anything else. It arrives as the
-// other realm's own method. Any other, such as `Map.prototype.get`, is bridged, because the local one would refuse a proxy.
+// other realm's own method. Any other, such as `Map.prototype.get`, is bridged: the local one would refuse a proxy.
 
 import type { Global } from '../../store/format.js';
 import { attempt, ensure, isObject } from '../../support/values.js';
