@@ -24,6 +24,7 @@ interface PnpApi {
 
 const MAIN_EXTENSIONS = ['.js', '.json', '.node'];
 const RELATIVE = sep === '/' ? /^\.\.?(\/|$)/ : /^\.\.?([\\/]|$)/;
+const PLAIN_RELATIVE = /^\.\.?(\/[\w.-]+)+$/;
 const NAMES_FOLDER = /(^|\/)\.{0,2}$/;
 
 export function isRelative(specifier: string): boolean {
@@ -57,7 +58,11 @@ export class Resolver {
 
   /** The URL that `import specifier` leads to in the file `importer`. */
   resolveImport(specifier: string, importer: string): URL {
-    return ensure(this.imports, `${dirname(importer)}\0${specifier}`, () => {
+    const folder = dirname(importer);
+    return ensure(this.imports, `${folder}\0${specifier}`, () => {
+      // Most imports name a neighbour in plain letters, and need no conversion to a URL and back.
+      const file = PLAIN_RELATIVE.test(specifier) ? join(folder, specifier) : undefined;
+      if (file && this.disk.isFile(file)) return pathToFileURL(this.disk.realPath(file));
       const url = this.locateImport(specifier, importer);
       return url.protocol === 'file:' ? this.realUrl(url, importer) : url;
     });
