@@ -70,6 +70,15 @@ test("the entry's parent requires into the plugin", async () => {
   expect(exports).toBe(true);
 });
 
+test('a name that the host has taught to Node is found, and loads into the plugin', () => {
+  const program = `import Module from 'node:module'; import { loadPlugin } from 'absolute-singleton/vm';
+    const original = Module._resolveFilename;
+    Module._resolveFilename = (name, ...rest) => original(name === 'alias' ? './a' : name, ...rest);
+    console.log((await loadPlugin('./p.cjs')).exports);`;
+  const folder = writeFiles(project(), { ...FILES, 'p.cjs': "module.exports = require('alias') === require('./a')" });
+  expect(runProgram(program, { folder }).output).toBe('true');
+});
+
 describe.each(NODES)('on %s', (_name, node) => {
   test.each([
     ['p.cjs', 'exports.stack'],

@@ -1,6 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { root } from '../../scripts/support/copies.mjs';
+import { QUIET_ENV, tools } from '../../scripts/support/toolbox.mjs';
 import { loadPlugin, pkg } from '../support/plugins.js';
 import { project, runProgram, writeFiles } from '../support/realms.js';
 
@@ -110,3 +113,33 @@ test.each([[[]], [['-C', 'custom']], [['--preserve-symlinks']]])(
     expect(inPlugin).toEqual(underNode);
   },
 );
+
+test("under Plug'n'Play, each format gets its build of a package in an archive", { tags: 'slow' }, () => {
+  const folder = writeFiles(project(), {
+    'package.json': { name: 'app', dependencies: { dual: 'file:./dual', peer: 'file:./peer' } },
+    'yarn.lock': '',
+    'dual/package.json': {
+      name: 'dual',
+      exports: { import: './i.mjs', require: './r.cjs' },
+      peerDependencies: { peer: '*' },
+    },
+    'dual/i.mjs': "import peer from 'peer'; export default 'imported ' + peer;",
+    'dual/r.cjs': "module.exports = 'required ' + require('peer/lib');",
+    'peer/package.json': { name: 'peer', main: 'lib' },
+    'peer/lib/index.js': "module.exports = 'peer';",
+    'p.mjs': "export { default as imported } from 'dual'; export { default as required } from './q.cjs';",
+    'q.cjs': "module.exports = require('dual');",
+    'host.cjs': `require(${JSON.stringify(join(root, 'dist/vm.cjs'))}).loadPlugin('./p.mjs')
+      .then(({ exports, files }) => console.log(exports.imported, exports.required, files.filter((file) => file.includes('.zip')).length));`,
+  });
+  const env = {
+    ...QUIET_ENV,
+    YARN_ENABLE_TELEMETRY: '0',
+    YARN_ENABLE_NETWORK: '0',
+    YARN_ENABLE_IMMUTABLE_INSTALLS: '0',
+    YARN_GLOBAL_FOLDER: join(folder, 'global'),
+  };
+  const node = (...args) => execFileSync(process.execPath, args, { cwd: folder, env, encoding: 'utf8' });
+  node(join(tools, 'yarn-4/bin/yarn.js'), 'install');
+  expect(node('--require', './.pnp.cjs', 'host.cjs').trim()).toBe('imported peer required peer 3');
+});
