@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { attempt, lastOf } from '../support/values.js';
 
 const MAP_COMMENT = /\/[*/]#\s+sourceMappingURL=([^\s*]+)/g;
-const EMPTY_MAP = `data:application/json;base64,${btoa('{"version":3,"sources":[],"names":[],"mappings":""}')}`;
+const EMPTY_MAP = '{"version":3,"sources":[],"names":[],"mappings":""}';
 
 /** Node cannot forget a map, so a file that has lost its map gets an empty one. */
 const filesWithMap = new Set<string>();
@@ -15,7 +15,8 @@ export function registerSourceMap(file: string, source: string): void {
   const map = lastOf([...source.matchAll(MAP_COMMENT)])?.[1];
   if (!map && !filesWithMap.has(file)) return;
   filesWithMap.add(file);
-  const comments = `//# sourceMappingURL=${map ?? EMPTY_MAP}\n//# sourceURL=${pathToFileURL(file).href}`;
+  const url = map ?? `data:application/json;base64,${btoa(EMPTY_MAP)}`;
+  const comments = `//# sourceMappingURL=${url}\n//# sourceURL=${pathToFileURL(file).href}`;
   // biome-ignore lint/security/noGlobalEval: the text is two comments, and Node offers no other way to add a map
   attempt(() => globalThis.eval(comments));
 }
