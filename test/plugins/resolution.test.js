@@ -33,12 +33,16 @@ describe.each([
     return expectChange('#dep', files, (from) => writeFiles(from, manifest('./two.js')));
   });
 
-  test('a changed type', () => {
-    const source = "if (typeof module === 'object') module.exports = 1; else throw 2;";
-    const from = writeFiles(project(), { [entry]: sourceFor('dep'), ...pkg('dep', {}, { 'index.js': source }) });
-    const reload = () => loadPlugin(`./${entry}`, { from });
-    const afterChange = reload().then(() => writeFiles(from, pkg('dep', { type: 'module' }, {})) && reload());
-    return expect(afterChange).rejects.toMatchObject({ cause: 2 });
+  test('a changed type', async () => {
+    const files = {
+      [entry]: sourceFor('dep'),
+      ...pkg('dep', { type: 'commonjs' }, { 'index.js': 'export default 2' }),
+    };
+    const from = writeFiles(project(), files);
+    await expect(loadPlugin(`./${entry}`, { from })).rejects.toThrow('export');
+    writeFiles(from, pkg('dep', { type: 'module' }, {}));
+    const { exports } = await loadPlugin(`./${entry}`, { from });
+    expect(exports.default.default ?? exports.default).toBe(2);
   });
 
   test('a nearer copy', () =>
