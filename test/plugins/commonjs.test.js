@@ -22,6 +22,9 @@ const BODIES = {
   'paths that count': `module.paths.push(__dirname + '/vendor');
     return [require('extra'), require.resolve('far', { paths: [__dirname + '/vendor'] }), require.resolve('./extra', { paths: [__dirname + '/vendor'] }),
       require.resolve.paths('x'), require.resolve.paths('./x'), require.resolve.paths('fs')];`,
+  'NODE_PATH, read again': `const before = process.env.NODE_PATH ?? ''; process.env.NODE_PATH = __dirname + '/vendor';
+    Module._initPaths(); process.env.NODE_PATH = before;
+    return [require('extra'), Module._findPath('extra', [__dirname + '/vendor']), Module._findPath('absent', [__dirname])];`,
   'a handler for an extension': `require.extensions['.tpl'] = (module, file) => { module.exports = require('fs').readFileSync(file, 'utf8') };
     return require('./page');`,
   'a handler that rewrites source': `const original = require.extensions['.js'];
@@ -77,6 +80,13 @@ test('a name that the host has taught to Node is found, and loads into the plugi
     console.log((await loadPlugin('./p.cjs')).exports);`;
   const folder = writeFiles(project(), { ...FILES, 'p.cjs': "module.exports = require('alias') === require('./a')" });
   expect(runProgram(program, { folder }).output).toBe('true');
+});
+
+test("a plugin that registers loader hooks is told once that they are the host's", () => {
+  const source = "for (const n of [1, 2]) require('node:module').register('data:text/javascript,');";
+  const program = "import { loadPlugin } from 'absolute-singleton/vm'; await loadPlugin('./p.cjs');";
+  const { errors } = runProgram(program, { folder: writeFiles(project(), { 'p.cjs': source }) });
+  expect(errors.match(/Use "transform"/g)).toHaveLength(1);
 });
 
 describe.each(NODES)('on %s', (_name, node) => {

@@ -69,15 +69,20 @@ export class Resolver {
   }
 
   /** The file or the built-in module that `require(specifier)` leads to in the file `importer`, if there is one. */
-  resolveRequire(specifier: string, importer: string, { folders, extensions }: RequireSearch): string | undefined {
-    if (isAbsolute(specifier)) return this.findPath(specifier, '', extensions);
-    if (!isRelative(specifier)) {
-      const mapped = this.locateInOwnPackage(specifier, importer, this.requireConditions);
-      if (mapped) return this.requiredAt(mapped);
-    }
+  resolveRequire(specifier: string, importer: string, search: RequireSearch): string | undefined {
+    if (isRelative(specifier) || isAbsolute(specifier)) return this.searchFolders(specifier, search);
+    const mapped = this.locateInOwnPackage(specifier, importer, this.requireConditions);
+    if (mapped) return this.requiredAt(mapped);
     const name = packageNameOf(specifier);
     const pnpFolder = name && folderUnderPnp(name, importer);
-    if (name && pnpFolder) return this.requireFromPackage(pnpFolder, specifier.slice(name.length), extensions);
+    if (name && pnpFolder) return this.requireFromPackage(pnpFolder, specifier.slice(name.length), search.extensions);
+    return this.searchFolders(specifier, search);
+  }
+
+  /** The file that `require` finds for `specifier` in the first of the folders that has it. */
+  searchFolders(specifier: string, { folders, extensions }: RequireSearch): string | undefined {
+    if (isAbsolute(specifier)) return this.findPath(specifier, '', extensions);
+    const name = packageNameOf(specifier);
     for (const folder of folders) {
       if (name && !this.disk.isFolder(folder)) continue;
       const scope = name ? this.exportingPackageAt(resolve(folder, name)) : undefined;

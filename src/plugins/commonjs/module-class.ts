@@ -2,11 +2,12 @@
 // proxyquire and module-alias replace them. What they replace here serves this plugin alone.
 
 import HostModule, { isBuiltin } from 'node:module';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, delimiter, dirname, resolve } from 'node:path';
 import { moduleFoldersOf } from '../../packages/resolver/resolver.js';
 import { withFields } from '../../support/errors.js';
 import { show } from '../../support/text.js';
 import { ensure } from '../../support/values.js';
+import { warn } from '../../support/warnings.js';
 import { inFile } from '../compile.js';
 import type { Loader } from '../loader.js';
 import { createRequireIn, requireOf } from './require-function.js';
@@ -70,8 +71,24 @@ function createHandlers(loader: Loader, esModules: EsModuleAccess): ModuleClass[
   });
 }
 
+/** Node's loader hooks reach only the modules that Node loads, which a plugin that registers some would not expect. */
+function warnOfHooks(Module: ModuleClass): void {
+  let hasWarned = false;
+  for (const name of ['register', 'registerHooks']) {
+    const register = Reflect.get(HostModule, name);
+    if (!register) continue;
+    Reflect.set(Module, name, (...args: unknown[]) => {
+      if (!hasWarned)
+        warn(`A plugin called module.${name}, whose hooks apply to the host and not to it. Use "transform".`);
+      hasWarned = true;
+      return Reflect.apply(register, HostModule, args);
+    });
+  }
+}
+
 export function createModuleClass(loader: Loader, esModules: EsModuleAccess): ModuleClass {
   const Module = createConstructor(loader);
+  warnOfHooks(Module);
   const moduleFolders = new Map<string, string[]>();
   const loadedBefore = new Set<string>();
 
@@ -102,6 +119,14 @@ export function createModuleClass(loader: Loader, esModules: EsModuleAccess): Mo
     createRequire: (path: string | URL) => createRequireIn(Module, path),
     _nodeModulePaths: (folder: string) =>
       loader.global.Array.from(ensure(moduleFolders, resolve(folder), () => moduleFoldersOf(resolve(folder)))),
+    _initPaths(): void {
+      const listed = (process.env.NODE_PATH ?? '').split(delimiter).filter(Boolean);
+      Module.globalPaths = [...new Set([...listed, ...Module.globalPaths])];
+    },
+    _findPath(specifier: string, folders?: string[] | null): string | false {
+      const search = { folders: folders ?? [], extensions: Object.keys(Module._extensions) };
+      return loader.resolver.searchFolders(specifier, search) ?? false;
+    },
     _resolveLookupPaths: (specifier: string, parent?: CommonJsModule) =>
       isBuiltin(specifier) ? null : lookupFoldersOf(Module, specifier, parent),
     _resolveFilename(specifier: string, parent?: CommonJsModule, _isMain?: boolean, options?: ResolveOptions): string {
