@@ -27,7 +27,7 @@ export const RUNTIMES = [
 /** Keeps those runtimes from calling home. */
 export const QUIET_ENV = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
 
-function installInto(modules) {
+export function installInto(modules) {
   const cwd = join(modules, '..');
   const { dependencies } = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'));
   if (Object.keys(dependencies).every((name) => existsSync(join(modules, name)))) return;
