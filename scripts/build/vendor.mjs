@@ -5,7 +5,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const FUNCTIONS = {
-  acorn: ['parse'],
+  acorn: ['parse', 'tokenizer'],
   'cross-spawn': ['spawn'],
   'import-meta-resolve': ['moduleResolve'],
   'js-yaml': ['load'],

@@ -109,3 +109,30 @@ test('an unchanged module follows a dependency whose export has become live', as
   const second = await loadPlugin('./main.mjs', { from });
   expect([first.exports.result, second.exports.result]).toEqual([1, 2]);
 });
+
+test('a large module, whose function bodies are skipped, keeps its live bindings and its import()', async () => {
+  const padding = `/*${' '.repeat(50_000)}*/`;
+  const { exports } = await load({
+    'main.mjs': `import { n, step, odd, later } from './large.mjs'; ${padding}
+      function read() { return n }
+      step();
+      export const result = [read(), odd(4), (await later()).sep];`,
+    'large.mjs': `export let n = 0; ${padding}
+      export function step() { const brace = /[/}]/; ({ n } = { n: \`}\${{ a: '}' }.a}\`.length / 2 }); /* } */ }
+      export function odd(x) { if (x) /}/.test(''); return (x) / 2 }
+      export function later() { return import('node:path/posix') }`,
+  });
+  expect([...exports.result]).toEqual([1, 2, '/']);
+});
+
+test("with source maps enabled, an ES module's stack names its source", () => {
+  const folder = writeFiles(project(), {
+    'main.mjs': 'export const { stack } = new Error();\n//# sourceMappingURL=main.map',
+    // Line 42 starts at the column of `new`, and line 43 one column later.
+    'main.map': { version: 3, sources: ['source.ts'], names: [], mappings: 'AAAA,yBAyCA,CACA' },
+  });
+  const program = `import { loadPlugin } from 'absolute-singleton/vm';
+    console.log((await loadPlugin('./main.mjs')).exports.stack);`;
+  const { output } = runProgram(program, { folder, command: [process.execPath, '--enable-source-maps'] });
+  expect(output).toContain('source.ts:42');
+});

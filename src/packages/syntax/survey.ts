@@ -1,7 +1,6 @@
 // One walk over a module's tree, which finds all that the translation needs from below its top level.
 
 import type { AnyNode, Identifier, Program } from 'acorn';
-import { ensure } from '../../support/values.js';
 import { replaceImportKeyword } from './import-keyword.js';
 import { namesScopedTo } from './scopes.js';
 import { type Edit, forEachChild, isFunction, targetsOf } from './syntax-tree.js';
@@ -40,14 +39,17 @@ const hasOwnArguments = (node: AnyNode): boolean => isFunction(node) && node.typ
 export function survey(program: Program, imported: ReadonlyMap<string, unknown>): Survey {
   const found: Survey = { edits: [], references: [], assigned: new Set(), hasEval: false, awaitsAtTop: false };
   const ancestors: AnyNode[] = [];
-  const scopes = new Map<AnyNode, string[]>();
+  /** The names that each ancestor declares, once they have been asked for. */
+  const scopes: (string[] | undefined)[] = [];
   const assignedImports = new Set<AnyNode>();
 
   function isHidden(name: string): boolean {
-    return ancestors.some((node, depth) => {
-      const declared = ensure(scopes, node, () => namesScopedTo(node, ancestors[depth - 1] ?? node));
-      return declared.includes(name);
-    });
+    for (let depth = 1; depth < ancestors.length; depth++) {
+      const declared = scopes[depth] ?? namesScopedTo(ancestors[depth] as AnyNode, ancestors[depth - 1] as AnyNode);
+      scopes[depth] = declared;
+      if (declared.includes(name)) return true;
+    }
+    return false;
   }
 
   function noteIdentifier(node: Identifier): void {
@@ -111,7 +113,9 @@ export function survey(program: Program, imported: ReadonlyMap<string, unknown>)
         break;
     }
     ancestors.push(node);
+    scopes.push(undefined);
     forEachChild(node, visit);
+    scopes.pop();
     ancestors.pop();
   }
 

@@ -8,8 +8,11 @@ import {
   type Identifier,
   type ImportDeclaration,
   type Literal,
+  type Options,
+  type Program,
   parse,
 } from 'acorn';
+import { possiblyAssigned, skim } from './skim.js';
 import { type Survey, survey } from './survey.js';
 import { type Edit, isFunction, namesDeclaredBy, unusedLetters } from './syntax-tree.js';
 
@@ -35,7 +38,12 @@ interface Declarations {
   edits: Edit[];
 }
 
-export type Translation = Declarations & Survey;
+export interface Translation extends Declarations, Survey {
+  /** Function bodies were skipped: `references` is incomplete, and `assigned` may have names too many. */
+  isSkimmed: boolean;
+}
+
+const OPTIONS: Options = { ecmaVersion: 'latest', sourceType: 'module', preserveParens: true };
 
 function nameOf(node: Identifier | Literal): string {
   return node.type === 'Identifier' ? node.name : String(node.value);
@@ -132,9 +140,7 @@ function readStatement(node: AnyNode, source: string, found: Declarations): void
   found.edits.push({ start, end, text: ';' });
 }
 
-/** Throws a `SyntaxError` for all that the language refuses in a module. */
-export function translateModule(source: string): Translation {
-  const program = parse(source, { ecmaVersion: 'latest', sourceType: 'module', preserveParens: true });
+function translate(source: string, program: Program): Translation {
   const found: Declarations = {
     requests: new Map(),
     imports: new Map(),
@@ -155,5 +161,26 @@ export function translateModule(source: string): Translation {
   }
 
   const inner = survey(program, found.imports);
-  return { ...found, ...inner, edits: [...found.edits, ...inner.edits] };
+  return { ...found, ...inner, edits: [...found.edits, ...inner.edits], isSkimmed: false };
+}
+
+/** Throws a `SyntaxError` for all that the language refuses in a module. */
+export function translateModule(source: string): Translation {
+  return translate(source, parse(source, OPTIONS));
+}
+
+function constantsOf(program: Program): Set<string> {
+  const statements = program.body.map((node) => (node.type === 'ExportNamedDeclaration' ? node.declaration : node));
+  const constants = statements.filter((node) => node?.type === 'VariableDeclaration' && node.kind === 'const');
+  return new Set(constants.flatMap(namesDeclaredBy));
+}
+
+/** A quicker `translateModule`, whose result serves as long as none of the module's imports is live. */
+export function skimModule(source: string): Translation {
+  const { program, skipped } = skim(source, OPTIONS);
+  const translation = translate(source, program);
+  const constants = constantsOf(program);
+  const variables = [...translation.variables.values()].filter((name) => !constants.has(name));
+  for (const name of possiblyAssigned(skipped.join('\n'), variables)) translation.assigned.add(name);
+  return { ...translation, isSkimmed: true };
 }

@@ -2,9 +2,12 @@
 
 import type vm from 'node:vm';
 import { MODULE_PARAMETERS, moduleFunction } from '../../packages/syntax/module-function.js';
-import { type Translation, translateModule } from '../../packages/syntax/translate.js';
+import { skimModule, type Translation, translateModule } from '../../packages/syntax/translate.js';
 import { compileFunction, inFile } from '../compile.js';
 import { SourceCache } from '../source-cache.js';
+
+/** A shorter module is parsed in full, since that is quick and tells exactly which of its exports are live. */
+const SKIMMED_LENGTH = 3000;
 
 interface Code {
   script: vm.Script;
@@ -26,13 +29,15 @@ export class CompiledModule {
   private constructor(url: string, source: string) {
     this.url = url;
     this.source = source;
-    this.translation = translateModule(source);
+    this.translation = source.length < SKIMMED_LENGTH ? translateModule(source) : skimModule(source);
   }
 
   /** Which imports are live depends on other files, so it may change while this one does not. */
   codeFor(live: string[]): Code {
     if (this.latest?.live !== live.join()) {
-      const { code, constants } = moduleFunction(this.source, this.translation, live);
+      const needsReferences = this.translation.isSkimmed && live.length > 0;
+      const translation = needsReferences ? translateModule(this.source) : this.translation;
+      const { code, constants } = moduleFunction(this.source, translation, live);
       const script = compileFunction(code, MODULE_PARAMETERS, this.url, 1);
       this.latest = { live: live.join(), code: { script, constants } };
     }
