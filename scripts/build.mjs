@@ -48,10 +48,10 @@ await bundle('cli', 'cli.js');
 await bundle('dedupe', 'dedupe.js');
 await bundle('dedupe', 'dedupe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/dedupe/node/hooks', 'dedupe-hooks.js');
-await bundle('duplicates/doctor/probe', 'doctor-probe.cjs', OWN_URL_IN_CJS);
-await bundle('duplicates/doctor/hooks', 'doctor-hooks.js');
+await bundle('duplicates/commands/doctor/probe', 'doctor-probe.cjs', OWN_URL_IN_CJS);
+await bundle('duplicates/commands/doctor/hooks', 'doctor-hooks.js');
 await bundle('dedupe-jest', 'dedupe-jest.cjs', OWN_URL_IN_CJS);
-await bundle('duplicates/dedupe/adapters/bundlers', 'dedupe-bundlers.cjs', OWN_URL_IN_CJS);
+await bundle('duplicates/dedupe/bundlers', 'dedupe-bundlers.cjs', OWN_URL_IN_CJS);
 // The adapters are large, and hold no state that two builds would need apart.
 writeFileSync('dist/dedupe-jest.js', "export { sync } from './dedupe-jest.cjs';\n");
 for (const tool of ['vite', 'webpack', 'esbuild']) {

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { runCommand } from './duplicates/doctor/command.js';
+import { runCommand } from './duplicates/commands/command.js';
 
 await runCommand(process.argv.slice(2));

@@ -1,2 +1,2 @@
-export { dedupe, type EsbuildPlugin } from './duplicates/dedupe/adapters/esbuild.js';
-export type { DedupeOptions } from './duplicates/dedupe/adapters/options.js';
+export type { DedupeOptions } from './duplicates/dedupe/bundling/options.js';
+export { dedupe, type EsbuildPlugin } from './duplicates/dedupe/esbuild/esbuild.js';

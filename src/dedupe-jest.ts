@@ -1,1 +1,1 @@
-export { type JestResolverOptions, sync } from './duplicates/dedupe/adapters/jest.js';
+export { type JestResolverOptions, sync } from './duplicates/dedupe/jest/jest.js';

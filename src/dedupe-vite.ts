@@ -1,2 +1,2 @@
-export type { DedupeOptions } from './duplicates/dedupe/adapters/options.js';
-export { dedupe, type VitePlugin } from './duplicates/dedupe/adapters/vite.js';
+export type { DedupeOptions } from './duplicates/dedupe/bundling/options.js';
+export { dedupe, type VitePlugin } from './duplicates/dedupe/vite/vite.js';

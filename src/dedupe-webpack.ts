@@ -1,2 +1,2 @@
-export type { DedupeOptions } from './duplicates/dedupe/adapters/options.js';
-export { dedupe, type WebpackPlugin } from './duplicates/dedupe/adapters/webpack.js';
+export type { DedupeOptions } from './duplicates/dedupe/bundling/options.js';
+export { dedupe, type WebpackPlugin } from './duplicates/dedupe/webpack/webpack.js';

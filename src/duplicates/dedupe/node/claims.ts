@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { installedFrom, packageOfFile } from '../../../packages/packages.js';
 import { fileUnderNode } from '../../../packages/resolve-import.js';
 import { ensure } from '../../../support/values.js';
-import type { Builds } from '../builds.js';
-import type { Settings } from '../settings.js';
+import type { Builds } from '../../rule/builds.js';
+import type { Settings } from '../../rule/settings.js';
 
 export interface NodeSettings extends Settings {
   /** For each name: 0, or the number of the format that was first. */

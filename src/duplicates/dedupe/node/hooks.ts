@@ -1,6 +1,6 @@
 // Runs on the hooks thread of a Node that has no `registerHooks`.
 
-import type { NextResolve, ResolveContext, Resolved } from '../../node-loader.js';
+import type { NextResolve, ResolveContext, Resolved } from '../../node/node-loader.js';
 import type { NodeSettings } from './claims.js';
 import { resolveWith } from './imports.js';
 

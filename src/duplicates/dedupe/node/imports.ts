@@ -3,10 +3,10 @@
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { isPromise } from '../../../support/values.js';
-import type { NextResolve, ResolveContext, Resolved } from '../../node-loader.js';
-import { warnOnce } from '../../warn-once.js';
-import { areSeparate, cannotJoin, importableCommonJs } from '../builds.js';
-import { redirectFor } from '../rule.js';
+import type { NextResolve, ResolveContext, Resolved } from '../../node/node-loader.js';
+import { warnOnce } from '../../node/warn-once.js';
+import { areSeparate, cannotJoin, importableCommonJs } from '../../rule/builds.js';
+import { redirectFor } from '../../rule/rule.js';
 import { type NodeSettings, rivalOf } from './claims.js';
 
 export function warn(message: string): void {

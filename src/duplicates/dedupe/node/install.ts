@@ -10,8 +10,8 @@ import {
   type ResolveContext,
   type Resolved,
   skipLaterPreloads,
-} from '../../node-loader.js';
-import { APPLICATION_VARIABLE, listedNames, NOTHING_LISTED, type Settings, settingsFor } from '../settings.js';
+} from '../../node/node-loader.js';
+import { APPLICATION_VARIABLE, listedNames, NOTHING_LISTED, type Settings, settingsFor } from '../../rule/settings.js';
 import { resolveWith, warn } from './imports.js';
 import { redirectRequires } from './requires.js';
 

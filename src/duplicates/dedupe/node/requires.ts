@@ -7,9 +7,9 @@ import { shapeAsRequired } from '../../../packages/required-shape.js';
 import { reasonOf } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';
 import { attempt, ensure } from '../../../support/values.js';
-import { escapedHooks, loader } from '../../node-loader.js';
-import { areSeparate, type Builds, cannotJoin, shapeOf } from '../builds.js';
-import { redirectFor } from '../rule.js';
+import { escapedHooks, loader } from '../../node/node-loader.js';
+import { areSeparate, type Builds, cannotJoin, shapeOf } from '../../rule/builds.js';
+import { redirectFor } from '../../rule/rule.js';
 import { type NodeSettings, rivalOf } from './claims.js';
 import { warn } from './imports.js';
 

@@ -3,9 +3,9 @@
 import Module from 'node:module';
 import { types } from 'node:util';
 import threads from 'node:worker_threads';
-import { scopeOf } from '../packages/packages.js';
-import { failure } from '../support/errors.js';
-import { attempt } from '../support/values.js';
+import { scopeOf } from '../../packages/packages.js';
+import { failure } from '../../support/errors.js';
+import { attempt } from '../../support/values.js';
 
 export interface ResolveContext {
   parentURL?: string | undefined;

@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { attempt } from '../support/values.js';
+import { attempt } from '../../support/values.js';
 
 const warned = new Set<string>();
 

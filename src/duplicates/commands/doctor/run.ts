@@ -4,10 +4,10 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { spawn } from 'cross-spawn';
-import { failure } from '../../support/errors.js';
-import { quote } from '../../support/text.js';
-import { quoteForNode } from './shell.js';
-import { type Event, readTrace, TRACE_FOLDER } from './trace.js';
+import { failure } from '../../../support/errors.js';
+import { quote } from '../../../support/text.js';
+import { quoteForNode } from '../../findings/shell.js';
+import { type Event, readTrace, TRACE_FOLDER } from '../../findings/trace.js';
 
 export interface Run {
   exitCode: number | null;

@@ -1,8 +1,8 @@
 // Under Vitest and on the dev server, Vite leaves dependencies to Node, which its plugins are not asked about.
 
 import { installedFrom } from '../../../packages/packages.js';
-import type { Settings } from '../settings.js';
-import type { Deduper } from './deduper.js';
+import type { Settings } from '../../rule/settings.js';
+import type { Deduper } from '../bundling/deduper.js';
 
 /** The Node loader, with these settings. */
 function loaderUrl(settings: Settings): string {

@@ -1,9 +1,9 @@
 // For webpack and Rspack. The interfaces name what this file uses of both.
 
 import { isAbsolute } from 'node:path';
-import type { Edge } from '../../doctor/trace.js';
-import { checkDedupeOptions, Deduper, type Modules, NAME } from './deduper.js';
-import type { DedupeOptions } from './options.js';
+import type { Edge } from '../../findings/trace.js';
+import { checkDedupeOptions, Deduper, type Modules, NAME } from '../bundling/deduper.js';
+import type { DedupeOptions } from '../bundling/options.js';
 import { type Hook, type Resolving, redirectInRspack, redirectInWebpack } from './webpack-resolver.js';
 
 export interface WebpackPlugin {

@@ -3,8 +3,8 @@
 import { isAbsolute, normalize } from 'node:path';
 import { packageOfFile } from '../../../packages/packages.js';
 import { ensure } from '../../../support/values.js';
-import type { Edge } from '../../doctor/trace.js';
-import { BARE_SPECIFIER, type Deduper } from './deduper.js';
+import type { Edge } from '../../findings/trace.js';
+import { BARE_SPECIFIER, type Deduper } from '../bundling/deduper.js';
 import { edgesBelow, type Placement, placeExternal } from './server-build.js';
 
 interface ResolveOptions {

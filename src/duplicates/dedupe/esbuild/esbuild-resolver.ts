@@ -2,7 +2,7 @@
 
 import { dirname } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, PluginBuild } from 'esbuild';
-import { BARE_SPECIFIER, type Deduper, NAME } from './deduper.js';
+import { BARE_SPECIFIER, type Deduper, NAME } from '../bundling/deduper.js';
 
 /** Marks our own questions to esbuild, which asks every plugin again. */
 const OURS = Symbol(NAME);

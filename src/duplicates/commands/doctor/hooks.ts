@@ -1,7 +1,7 @@
 // Runs on the hooks thread of a Node that has no `registerHooks`.
 
-import type { NextResolve, ResolveContext, Resolved } from '../node-loader.js';
-import { openTrace, type Tracer, traceImport, traceLoad } from './trace.js';
+import { openTrace, type Tracer, traceImport, traceLoad } from '../../findings/trace.js';
+import type { NextResolve, ResolveContext, Resolved } from '../../node/node-loader.js';
 
 let trace: Tracer;
 

@@ -1,9 +1,10 @@
 // Preloaded into every process and worker of the command that the doctor runs.
 
 import { isAbsolute } from 'node:path';
-import { applicationRoot, entryScript } from '../../packages/application.js';
-import { reasonOf } from '../../support/errors.js';
-import { attempt } from '../../support/values.js';
+import { applicationRoot, entryScript } from '../../../packages/application.js';
+import { reasonOf } from '../../../support/errors.js';
+import { attempt } from '../../../support/values.js';
+import { newTracePath, openTrace, type Tracer, traceImport, traceLoad } from '../../findings/trace.js';
 import {
   escapedHooks,
   installHooks,
@@ -13,8 +14,7 @@ import {
   type ResolveContext,
   type Resolved,
   skipLaterPreloads,
-} from '../node-loader.js';
-import { newTracePath, openTrace, type Tracer, traceImport, traceLoad } from './trace.js';
+} from '../../node/node-loader.js';
 
 function traceRequires(trace: Tracer): void {
   const { _load: request } = loader;

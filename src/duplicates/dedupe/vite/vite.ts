@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import type { PluginBuild } from 'esbuild';
-import type { Edge } from '../../doctor/trace.js';
-import { checkDedupeOptions, Deduper, NAME } from './deduper.js';
+import type { Edge } from '../../findings/trace.js';
+import { checkDedupeOptions, Deduper, NAME } from '../bundling/deduper.js';
+import type { DedupeOptions } from '../bundling/options.js';
+import { redirectInEsbuild } from '../esbuild/esbuild-resolver.js';
 import { type DevServer, redirectExternals, vitestConfig } from './dev-servers.js';
-import { redirectInEsbuild } from './esbuild-resolver.js';
-import type { DedupeOptions } from './options.js';
 import { type Bundle, type RollupContext, reportBundle, resolveIdHook } from './rollup.js';
 import { packagesToBundle } from './server-build.js';
 

@@ -14,12 +14,12 @@ import { shapeAsRequired } from '../../../packages/required-shape.js';
 import { fileUnderNode } from '../../../packages/resolve-import.js';
 import { quote } from '../../../support/text.js';
 import { ensure } from '../../../support/values.js';
-import type { Edge } from '../../doctor/trace.js';
-import { areSeparate, type Builds, shapeOf } from '../builds.js';
-import { judge, type Request } from '../rule.js';
-import type { Settings } from '../settings.js';
-import { isMovable } from './movable.js';
-import { standInFile } from './stand-in.js';
+import type { Edge } from '../../findings/trace.js';
+import { areSeparate, type Builds, shapeOf } from '../../rule/builds.js';
+import { judge, type Request } from '../../rule/rule.js';
+import type { Settings } from '../../rule/settings.js';
+import { isMovable } from '../bundling/movable.js';
+import { standInFile } from '../bundling/stand-in.js';
 
 const manifestOf = (root: string): string => join(root, 'package.json');
 

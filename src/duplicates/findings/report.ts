@@ -1,4 +1,4 @@
-import { printable } from '../warn-once.js';
+import { printable } from '../node/warn-once.js';
 import { type Copy, type Finding, isInternal } from './findings.js';
 
 const REASONS: Record<Finding['reason'], string> = {

@@ -3,8 +3,8 @@
 import { dirname } from 'node:path';
 import { installedFrom } from '../../../packages/packages.js';
 import { attempt } from '../../../support/values.js';
-import { BARE_SPECIFIER, type Deduper, NAME } from './deduper.js';
-import { standInFile } from './stand-in.js';
+import { BARE_SPECIFIER, type Deduper, NAME } from '../bundling/deduper.js';
+import { standInFile } from '../bundling/stand-in.js';
 
 export interface Hook<Args extends unknown[]> {
   tap(name: string, listener: (...args: Args) => void): void;

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import type { BuildResult, Metafile, PluginBuild } from 'esbuild';
-import type { Edge } from '../../doctor/trace.js';
-import { checkDedupeOptions, Deduper, type Modules, NAME } from './deduper.js';
+import type { Edge } from '../../findings/trace.js';
+import { checkDedupeOptions, Deduper, type Modules, NAME } from '../bundling/deduper.js';
+import type { DedupeOptions } from '../bundling/options.js';
 import { redirectInEsbuild } from './esbuild-resolver.js';
-import type { DedupeOptions } from './options.js';
 
 export interface EsbuildPlugin {
   name: string;

@@ -1,12 +1,12 @@
 import { isAbsolute, join } from 'node:path';
 import { packageOf, realPathOf } from '../../../packages/packages.js';
 import { attempt, ensure } from '../../../support/values.js';
-import { newTracePath, openTrace, type Tracer } from '../../doctor/trace.js';
-import { warnOnce } from '../../warn-once.js';
-import { areSeparate, cannotJoin, importableCommonJs } from '../builds.js';
-import { redirectFor } from '../rule.js';
-import { NOTHING_LISTED, type Settings, settingsFor } from '../settings.js';
-import { standInFile } from './stand-in.js';
+import { newTracePath, openTrace, type Tracer } from '../../findings/trace.js';
+import { warnOnce } from '../../node/warn-once.js';
+import { areSeparate, cannotJoin, importableCommonJs } from '../../rule/builds.js';
+import { redirectFor } from '../../rule/rule.js';
+import { NOTHING_LISTED, type Settings, settingsFor } from '../../rule/settings.js';
+import { standInFile } from '../bundling/stand-in.js';
 
 /** What this resolver uses of the options that Jest gives it. */
 export interface JestResolverOptions {

@@ -5,8 +5,8 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { reasonOf } from '../../support/errors.js';
-import { isRequire, type ResolveContext } from '../node-loader.js';
-import { warnOnce } from '../warn-once.js';
+import { isRequire, type ResolveContext } from '../node/node-loader.js';
+import { warnOnce } from '../node/warn-once.js';
 
 export const TRACE_FOLDER = 'ABSOLUTE_SINGLETON_DOCTOR';
 

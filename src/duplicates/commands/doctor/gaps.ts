@@ -1,9 +1,9 @@
 // What a run could not see. With any of these, no finding is not an all-clear.
 
-import { brokenManifests } from '../../packages/packages.js';
-import { eventsOf, type Graph } from './graph.js';
-import { adapterOf, snippetFor, type Tool, toolOf, toolOfCommand } from './tools.js';
-import type { Event } from './trace.js';
+import { brokenManifests } from '../../../packages/packages.js';
+import { eventsOf, type Graph } from '../../findings/graph.js';
+import { adapterOf, snippetFor, type Tool, toolOf, toolOfCommand } from '../../findings/tools.js';
+import type { Event } from '../../findings/trace.js';
 
 export interface Gap {
   text: string;

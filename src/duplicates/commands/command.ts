@@ -10,13 +10,13 @@ import { packageAt, packageOfFile } from '../../packages/packages.js';
 import { hasFile } from '../../packages/project.js';
 import { reasonOf } from '../../support/errors.js';
 import { quote } from '../../support/text.js';
-import { splitNames } from '../dedupe/settings.js';
-import { printable, warnOnce } from '../warn-once.js';
-import { type Finding, findingsIn, isInternal } from './findings.js';
-import { gapsOf } from './gaps.js';
-import { eventsOf, graphOf } from './graph.js';
-import { reportOf } from './report.js';
-import { runTraced } from './run.js';
+import { type Finding, findingsIn, isInternal } from '../findings/findings.js';
+import { eventsOf, graphOf } from '../findings/graph.js';
+import { reportOf } from '../findings/report.js';
+import { printable, warnOnce } from '../node/warn-once.js';
+import { splitNames } from '../rule/settings.js';
+import { gapsOf } from './doctor/gaps.js';
+import { runTraced } from './doctor/run.js';
 
 const HELP = `Usage: absolute-singleton doctor [options] -- COMMAND [ARGS]
 
