@@ -1,17 +1,52 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join, posix } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from '../scripts/support/copies.mjs';
+
+const files = readdirSync(join(root, 'src'), { recursive: true }).filter((name) => /\/.*\.ts$/.test(name));
+
+/** Each import below the entries, as the file that imports and the file that it imports. Types count too. */
+const imports = files.flatMap((file) => {
+  const paths = readFileSync(join(root, 'src', file), 'utf8').match(/(?<=(from |import |import\()')\.[^']+(?=\.js')/g);
+  return (paths ?? []).map((path) => [file, `${posix.join(posix.dirname(file), path)}.ts`]);
+});
+
+/** The edges that are left once all those into a dead end are taken away. Each is on a cycle, or between two. */
+function edgesInCycles(edges) {
+  const [sources, targets] = [0, 1].map((side) => new Set(edges.map((edge) => edge[side])));
+  const left = edges.filter(([from, to]) => targets.has(from) && sources.has(to));
+  return left.length === edges.length ? [...new Set(left.map((edge) => edge.join(' -> ')))] : edgesInCycles(left);
+}
+
+/** The two sibling folders that an import connects, if it does. */
+function betweenFolders(edge) {
+  const [from, to] = edge.map((file) => file.split('/').slice(0, -1));
+  const depth = from.findIndex((folder, index) => folder !== to[index]);
+  if (depth < 0 || !to[depth]) return [];
+  return [[from, to].map((folders) => `${folders.slice(0, depth + 1).join('/')}/`)];
+}
 
 test('imports point up the table of docs/architecture.md, never down', () => {
   const table = readFileSync(join(root, 'docs/architecture.md'), 'utf8');
   const layers = table.match(/(?<=^\| `)\w+(?=\/`)/gm);
   const layerOf = (file) => layers.indexOf(file.split('/')[0]);
-  const files = readdirSync(join(root, 'src'), { recursive: true }).filter((name) => /\/.*\.ts$/.test(name));
-  const imports = files.flatMap((file) => {
-    const paths = readFileSync(join(root, 'src', file), 'utf8').match(/(?<=from ')\.[^']+/g) ?? [];
-    return paths.map((path) => [file, join(dirname(file), path)]);
-  });
   expect(imports.length).toBeGreaterThan(files.length);
   expect(imports.filter(([from, to]) => layerOf(to) < 0 || layerOf(to) > layerOf(from))).toEqual([]);
+});
+
+test('no files import each other in a cycle', () => {
+  expect(edgesInCycles(imports)).toEqual([]);
+});
+
+test('no folders import each other in a cycle', () => {
+  expect(edgesInCycles(imports.flatMap(betweenFolders))).toEqual([]);
+});
+
+test('a cycle between folders is found where their files have none', () => {
+  const edges = [
+    ['top/a/one.ts', 'top/b/deep/two.ts'],
+    ['top/b/three.ts', 'top/a/four.ts'],
+  ];
+  expect(edgesInCycles(edges)).toEqual([]);
+  expect(edgesInCycles(edges.flatMap(betweenFolders))).toEqual(['top/a/ -> top/b/', 'top/b/ -> top/a/']);
 });

@@ -3,7 +3,12 @@ import { attempt } from '../support/values.js';
 import { MOST_MESSAGE_BYTES } from './backend.js';
 import type { History, Row } from './cache/replica.js';
 import { readClone, readFirstTwo, writeClone } from './clone.js';
-import type { Thrown } from './thrown.js';
+
+/** A thrown value. A structured clone alone would lose an error's name, code and fields. */
+export type Thrown =
+  | { value: unknown }
+  | { list: Thrown[] }
+  | { kind: string; fields: [name: string, value: Thrown, enumerable: boolean][] };
 
 export type Call = [kind: 'call', id: number, method: string, ...args: unknown[]];
 

@@ -3,7 +3,6 @@ import { DURATION, FUNCTION, type Rule } from '../support/arguments.js';
 import type { Connection } from './backend.js';
 import type { Message } from './messages.js';
 import type { Lease, RemoteOptions } from './options.js';
-import type { Peer } from './server.js';
 
 export const REMOTE_RULES: Record<string, Rule> = {
   backend: [(backend) => typeof (backend as { join?: unknown } | null)?.join === 'function', 'a backend'],
@@ -11,6 +10,15 @@ export const REMOTE_RULES: Record<string, Rule> = {
   version: VERSION,
   onEvent: FUNCTION,
 };
+
+/** Another participant, or the owner's own calling side, as the owner sees it. */
+export interface Peer {
+  readonly connection: Connection;
+  isOpen: boolean;
+  send(bytes: Buffer): void;
+  /** Hears what is neither a call nor a claim. */
+  onMessage?: (message: Message) => void;
+}
 
 /** What a cache adds to a service, whose owner starts anew: state that goes to every participant. */
 export interface Replication {

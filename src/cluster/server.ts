@@ -6,21 +6,12 @@ import { awaitRelief, backlogOf, isCongested, MOST_BACKLOG_MIB } from './congest
 import { backendFault, type Reporter } from './events.js';
 import { type Call, decode, encode, type Message } from './messages.js';
 import { methodOf } from './methods.js';
-import type { Replication } from './role.js';
+import type { Peer, Replication } from './role.js';
 import { encodeFailure, encodeThrown } from './thrown.js';
 
 /** A lagging replica holds up every writer, and loses nothing by being dropped. A caller holds up only itself. */
 const PATIENCE_MS = { replica: 1000, caller: 5000 };
 const MOST_HELD_MIB = 256;
-
-/** Another participant, or the owner's own calling side, as the owner sees it. */
-export interface Peer {
-  readonly connection: Connection;
-  isOpen: boolean;
-  send(bytes: Buffer): void;
-  /** Hears what is neither a call nor a claim. */
-  onMessage?: (message: Message) => void;
-}
 
 interface ServedPeer extends Peer {
   isOwn: boolean;

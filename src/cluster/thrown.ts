@@ -1,16 +1,10 @@
 import { types } from 'node:util';
 import { peek } from '../support/values.js';
 import { writeClone } from './clone.js';
-import { notCloneable } from './messages.js';
+import { notCloneable, type Thrown } from './messages.js';
 
 const CLASSES = { AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, Error };
 const MOST_CAUSES = 16;
-
-/** A thrown value. A structured clone alone would lose an error's name, code and fields. */
-export type Thrown =
-  | { value: unknown }
-  | { list: Thrown[] }
-  | { kind: string; fields: [name: string, value: Thrown, enumerable: boolean][] };
 
 const isError = (value: unknown): value is Error => types.isNativeError(value) || value instanceof Error;
 

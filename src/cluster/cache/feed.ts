@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { backlogOf } from '../congestion.js';
 import type { Message } from '../messages.js';
-import type { Peer } from '../server.js';
+import type { Peer } from '../role.js';
 import type { History } from './replica.js';
 
 /** How many pieces may be on their way at once. Redis drops a subscriber for which more than a few MiB wait. */

@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { failure } from '../../support/errors.js';
 import type { Reporter } from '../events.js';
 import { checkSize, encode, type Message } from '../messages.js';
-import type { Peer } from '../server.js';
+import type { Peer } from '../role.js';
 import { Feed } from './feed.js';
 import { absorb, bytesOf, covers, type History, outranks, type Replica, type Row, stored } from './replica.js';
 
