@@ -10,6 +10,7 @@ const FUNCTIONS = {
   'import-meta-resolve': ['moduleResolve'],
   'js-yaml': ['load'],
   semver: ['compare', 'minVersion', 'satisfies', 'valid', 'validRange'],
+  tinyglobby: ['globSync'],
 };
 
 /** Each library takes 5 to 10 ms to load, which most programs never need to spend. */
