@@ -28,7 +28,7 @@ export interface Package {
   workspaces?: unknown;
   packageManager?: string;
   pnpm?: { overrides?: unknown };
-  absoluteSingleton?: { dedupe?: unknown };
+  absoluteSingleton?: { dedupe?: unknown; ignore?: unknown };
 }
 
 interface PnpApi {

@@ -1,8 +1,9 @@
-// Which packages are listed, and for which application.
+// Which packages are listed or ignored, and for which application.
 
 import { join } from 'node:path';
 import { packageNameOf } from '../../packages/manifests.js';
 import { installedFrom, packageAt } from '../../packages/packages.js';
+import { projectOf } from '../../packages/project.js';
 import { isKey } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
 import { quote, show } from '../../support/text.js';
@@ -22,13 +23,23 @@ export function splitNames(text: string | undefined): string[] {
   return text?.split(/[\s,]+/).filter(Boolean) ?? [];
 }
 
-export function listedNames(root: string): string[] {
-  const listed = packageAt(root)?.absoluteSingleton?.dedupe ?? [];
-  if (!Array.isArray(listed) || !listed.every(isKey)) {
-    const place = `"absoluteSingleton.dedupe" in ${quote(join(root, 'package.json'))}`;
-    throw failure('INVALID_ARGUMENT', `${place} must be an array of names, but is ${show(listed)}.`);
+function namesInManifest(root: string, field: 'dedupe' | 'ignore'): string[] {
+  const names = packageAt(root)?.absoluteSingleton?.[field] ?? [];
+  if (!Array.isArray(names) || !names.every(isKey)) {
+    const place = `"absoluteSingleton.${field}" in ${quote(join(root, 'package.json'))}`;
+    throw failure('INVALID_ARGUMENT', `${place} must be an array of names, but is ${show(names)}.`);
   }
-  return [...new Set([...listed, process.env[LIST_VARIABLE]].flatMap(splitNames))];
+  return names.flatMap(splitNames);
+}
+
+export function listedNames(root: string): string[] {
+  return [...new Set([...namesInManifest(root, 'dedupe'), ...splitNames(process.env[LIST_VARIABLE])])];
+}
+
+/** The packages whose duplicates are accepted, by the application or by the root of its workspaces. */
+export function ignoredNames(root: string): string[] {
+  const folders = [root, projectOf(root).root];
+  return [...new Set(folders.flatMap((folder) => namesInManifest(folder, 'ignore')))];
 }
 
 /** Throws unless the application has each listed package. `packages` replaces the list. */
