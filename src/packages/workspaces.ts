@@ -1,0 +1,50 @@
+// The workspaces that a project's root names, in `package.json` or in `pnpm-workspace.yaml`.
+
+import { dirname, join } from 'node:path';
+import { load } from 'js-yaml';
+import { globSync } from 'tinyglobby';
+import { failure, reasonOf } from '../support/errors.js';
+import { quote, show } from '../support/text.js';
+import { readText } from './manifests.js';
+import { type Package, packageAt, realPathOf } from './packages.js';
+import { hasFile } from './project.js';
+
+/** Yarn and Bun also take an object with `packages`, which is the form of pnpm's file. */
+function patternsIn(setting: unknown, file: string): string[] {
+  const isWrapped = typeof setting === 'object' && !Array.isArray(setting);
+  const patterns = (isWrapped ? (setting as { packages?: unknown } | null)?.packages : setting) ?? [];
+  if (Array.isArray(patterns) && patterns.every((each) => typeof each === 'string')) return patterns;
+  const message = `The workspaces in ${quote(file)} must be an array of patterns, but are ${show(patterns)}.`;
+  throw failure('INVALID_ARGUMENT', message);
+}
+
+function readYaml(file: string): unknown {
+  try {
+    return load(readText(file));
+  } catch (error) {
+    const [reason] = reasonOf(error).split('\n');
+    throw failure('INVALID_ARGUMENT', `${quote(file)} is broken: ${quote(reason)}. Mend it.`);
+  }
+}
+
+function patternsOf({ root, workspaces }: Package): string[] {
+  const pnpmFile = join(root, 'pnpm-workspace.yaml');
+  const forPnpm = hasFile(root, 'pnpm-workspace.yaml') ? patternsIn(readYaml(pnpmFile), pnpmFile) : [];
+  return forPnpm.length > 0 ? forPnpm : patternsIn(workspaces, join(root, 'package.json'));
+}
+
+function membersOf(parent: Package): Package[] {
+  const patterns = patternsOf(parent).map((each) => `${each.replaceAll('\\', '/').replace(/\/+$/, '')}/package.json`);
+  if (patterns.length === 0) return [];
+  const manifests = globSync(patterns, { cwd: parent.root, ignore: ['**/node_modules/**'], expandDirectories: false });
+  return manifests.sort().flatMap((file) => packageAt(realPathOf(join(parent.root, dirname(file)))) ?? []);
+}
+
+/** `root` and each workspace below it. Under Yarn, a workspace may have workspaces of its own. */
+export function withWorkspaces(root: Package): Package[] {
+  const found = new Set([root]);
+  for (const parent of found) {
+    for (const member of membersOf(parent)) found.add(member);
+  }
+  return [...found];
+}
