@@ -38,6 +38,23 @@ export const doubled = ({ range = '^1.0.0', ours = '1.2.0', theirs = '1.0.0', fi
   'app.js': SAME,
 });
 
+/**
+ * An application in which everything requires all its dependencies. `installed` gives each package's dependencies, under
+ * a key such as `plugin/shared@1.0.0` for a copy inside `plugin`.
+ */
+export function packages(dependencies, installed) {
+  const requiring = (ranges) => Object.keys(ranges).map((name) => `require('${name}');`);
+  const files = { 'package.json': { name: 'app', dependencies }, 'app.js': requiring(dependencies).join('') };
+  for (const [key, ranges] of Object.entries(installed)) {
+    const [place, version] = key.split('@');
+    const names = place.split('/');
+    const folder = names.map((name) => `node_modules/${name}`).join('/');
+    const manifest = { name: names.at(-1), version, dependencies: ranges };
+    Object.assign(files, library(folder, manifest, requiring(ranges).join('')));
+  }
+  return files;
+}
+
 /** Ways to run a command with `node` first on the PATH. */
 export function commandsOn(node) {
   function run(cwd, [command, ...args], env) {

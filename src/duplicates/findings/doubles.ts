@@ -86,18 +86,3 @@ export function doublesIn(graph: Graph): Double[] {
   }
   return doubles;
 }
-
-/** The one doubled package through which every copy of `double` was loaded, if there is one. */
-export function causeOf(double: Double, all: Double[]): Double | undefined {
-  const causes = new Set<Double>();
-  const chain = new Set([double]);
-  for (const link of chain) {
-    const importers = link.copies.flatMap(({ edges }) => edges.map(([, , file]) => packageOfFile(file)));
-    const above = importers.map((importer) =>
-      all.find(({ reason, copies }) => reason !== 'builds' && copies.some((copy) => copy.package === importer)),
-    );
-    if (above.length === 0 || above.includes(undefined) || link.reason === 'builds') causes.add(link);
-    else for (const each of above) chain.add(each as Double);
-  }
-  return causes.size === 1 && !causes.has(double) ? [...causes][0] : undefined;
-}

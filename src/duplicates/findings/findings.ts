@@ -1,8 +1,9 @@
 import { packageNameOf } from '../../packages/manifests.js';
 import { packageOfFile } from '../../packages/packages.js';
 import { declared } from '../../packages/ranges.js';
+import { causesAmong } from './causes.js';
 import { advise, type Cure, namesThatCure } from './cures.js';
-import { causeOf, type Double, doublesIn, type LoadedCopy } from './doubles.js';
+import { type Double, doublesIn, type LoadedCopy } from './doubles.js';
 import type { Graph } from './graph.js';
 import type { Advice } from './override.js';
 import { RELEVANCE, type Relevance, relevanceOf } from './relevance.js';
@@ -21,6 +22,8 @@ export interface Finding {
   name: string;
   reason: Double['reason'];
   relevance: Relevance;
+  /** The doubled package that this one only follows from. Curing that cures this. */
+  causedBy?: string;
   copies: Copy[];
   cure: Cure;
   remedy: string;
@@ -48,25 +51,57 @@ export function isInternal({ relevance }: Pick<Finding, 'relevance'>): boolean {
   return relevance === 'tool' || relevance === 'launcher';
 }
 
-/** Each finding once, however many threads had it; the most urgent first, and then the most copies. */
+interface Judged {
+  double: Double;
+  relevance: Relevance;
+  /** What to list for `dedupe`, if that cures it. */
+  names: string[] | undefined;
+  cause?: Judged;
+}
+
+/** Each double once, however many threads had it. */
+function judgeAll(graphs: Graph[]): Judged[] {
+  const keyOf = ({ copies }: Double): string => JSON.stringify(copies.map(({ path }) => path).sort());
+  const doublesByGraph = graphs.map(doublesIn);
+  const causes = new Map(doublesByGraph.flatMap((doubles) => [...causesAmong(doubles)]));
+  const distinct = new Map<string, Double>();
+  for (const double of doublesByGraph.flat()) {
+    // What stands alone in one thread needs a cure of its own, whatever it follows from in another.
+    if (!causes.has(double) || !distinct.has(keyOf(double))) distinct.set(keyOf(double), double);
+  }
+  const judged = new Map<string, Judged>();
+  for (const [key, double] of distinct)
+    judged.set(key, { double, relevance: relevanceOf(double), names: namesThatCure(double) });
+  for (const each of judged.values()) {
+    const double = causes.get(each.double);
+    const cause = double && judged.get(keyOf(double));
+    if (cause && !causes.has(cause.double) && isInternal(cause) === isInternal(each)) each.cause = cause;
+  }
+  return [...judged.values()];
+}
+
+/** The most urgent first, and then the most copies. A cause is as urgent as its consequences, which come right after it. */
+function inOrder(judged: Judged[]): Judged[] {
+  const rank = ({ relevance }: Judged): number => RELEVANCE.indexOf(relevance);
+  const sorted = judged.toSorted(
+    (a, b) =>
+      rank(a) - rank(b) ||
+      b.double.copies.length - a.double.copies.length ||
+      a.double.name.localeCompare(b.double.name),
+  );
+  const causes = new Set(sorted.map((each) => each.cause ?? each));
+  return [...causes].flatMap((cause) => [cause, ...sorted.filter((each) => each.cause === cause)]);
+}
+
 export function findingsIn(graphs: Graph[]): Finding[] {
-  const pathsOf = ({ copies }: Double): string => JSON.stringify(copies.map(({ path }) => path).sort());
-  const distinct = new Map(graphs.flatMap(doublesIn).map((double) => [pathsOf(double), double]));
-  const judged = [...distinct.values()].map((double) => ({
-    double,
-    relevance: relevanceOf(double),
-    names: namesThatCure(double),
-  }));
-  function adviceFor(each: (typeof judged)[number]): Advice<Cure> {
-    const { double, names } = each;
+  const judged = judgeAll(graphs);
+  function adviceFor(each: Judged): Advice<Cure> {
+    const { double, names, cause } = each;
     const { graph } = double;
-    const cause = names ? undefined : causeOf(double, [...distinct.values()]);
-    const leader = judged.find((other) => other.double === cause && isInternal(other) === isInternal(each));
-    if (leader)
-      return {
-        cure: adviceFor(leader).cure,
-        remedy: `It is doubled only because ${leader.double.name} is. Cure that.`,
-      };
+    if (cause && !names) {
+      const { cure, remedy } = adviceFor(cause);
+      return { cure, remedy: `It is doubled only because ${cause.double.name} is. ${remedy}` };
+    }
     // One line cures all that it can of the application's.
     const together = judged.filter(
       (other) => !isInternal(other) && other.double.graph.application === graph.application,
@@ -76,18 +111,15 @@ export function findingsIn(graphs: Graph[]): Finding[] {
     const tool = toolOf(graph);
     return advise(double, list, graph.plugin || (tool === 'vitest' && !isInternal(each)) ? tool : undefined);
   }
-  const findings = judged.map((each): Finding => {
+  return inOrder(judged).map((each): Finding => {
     const { name, reason, copies, graph } = each.double;
     return {
       name,
       reason,
       relevance: each.relevance,
+      ...(each.cause && { causedBy: each.cause.double.name }),
       copies: copies.map((copy) => describeCopy(copy, graph)),
       ...adviceFor(each),
     };
   });
-  const rank = ({ relevance }: Finding): number => RELEVANCE.indexOf(relevance);
-  return findings.sort(
-    (a, b) => rank(a) - rank(b) || b.copies.length - a.copies.length || a.name.localeCompare(b.name),
-  );
 }

@@ -1,0 +1,89 @@
+// Tells a root cause from what only follows: two copies of a driver usually bring two copies of its dependencies.
+
+import { compare, valid } from 'semver';
+import { installedFrom, isInstalled, type Package, packageOfFile } from '../../packages/packages.js';
+import { accepts, declared } from '../../packages/ranges.js';
+import { ensure } from '../../support/values.js';
+import { type Double, peersApart } from './doubles.js';
+import type { Graph } from './graph.js';
+
+interface Imports {
+  /** The user's own packages, and those whose importer is not known. */
+  roots: Package[];
+  importedBy: Map<Package, Set<Package>>;
+}
+
+function importsIn({ entries }: Graph): Imports {
+  const roots: Package[] = [];
+  const importedBy = new Map<Package, Set<Package>>();
+  for (const [found, edges] of entries) {
+    const importers = edges.map(([, , file]) => packageOfFile(file));
+    const hasUnknownImporter = edges.length === 0 || importers.some((each) => !each || !entries.has(each));
+    if (hasUnknownImporter || !isInstalled(found.root)) roots.push(found);
+    for (const importer of importers) {
+      if (importer) ensure(importedBy, importer, () => new Set()).add(found);
+    }
+  }
+  return { roots, importedBy };
+}
+
+function reachable({ roots, importedBy }: Imports, dropped: Package[]): Set<Package> {
+  const reached = new Set(roots.filter((root) => !dropped.includes(root)));
+  for (const importer of reached) {
+    for (const found of importedBy.get(importer) ?? []) {
+      if (!dropped.includes(found)) reached.add(found);
+    }
+  }
+  return reached;
+}
+
+/** The copy that a cure leaves: one that suits every importer, the application's if possible, or else the newest. */
+function survivorOf({ name, copies, graph }: Double): Package | undefined {
+  const versionOf = ({ version }: Package): string => valid(version) ?? '0.0.0';
+  const newestFirst = copies.map((copy) => copy.package).sort((a, b) => compare(versionOf(b), versionOf(a)));
+  const ours = installedFrom(graph.application, name);
+  const suitsAll = (candidate: Package): boolean =>
+    copies.every(({ package: has, edges }) =>
+      edges.every(([, , file]) =>
+        accepts(declared(packageOfFile(file), name).range, has.version, versionOf(candidate)),
+      ),
+    );
+  const candidates = [...newestFirst.filter(({ root }) => root === ours?.root), ...newestFirst];
+  return candidates.find(suitsAll) ?? newestFirst[0];
+}
+
+/** The packages that nothing would load once `double` had one copy. */
+function goneWithCure(double: Double, imports: Imports, before: Set<Package>): Set<Package> {
+  const survivor = survivorOf(double);
+  const dropped = double.copies.map((copy) => copy.package).filter((found) => found !== survivor);
+  const roots = survivor ? [survivor, ...imports.roots] : imports.roots;
+  const after = reachable({ ...imports, roots }, dropped);
+  return new Set([...before].filter((found) => !after.has(found)));
+}
+
+/** For each of one graph's doubles that curing another would cure too, that other. A cause has no cause itself. */
+export function causesAmong(doubles: Double[]): Map<Double, Double> {
+  const installed = doubles.filter(({ reason }) => reason !== 'builds');
+  const [first, second] = installed;
+  if (!first || !second) return new Map();
+  const imports = importsIn(first.graph);
+  const before = reachable(imports, []);
+  const gone = new Map(installed.map((double) => [double, goneWithCure(double, imports, before)]));
+  const peers = new Map(installed.map((double) => [double, peersApart(double.copies)]));
+
+  function follows(double: Double, cause: Double): boolean {
+    if (double === cause) return false;
+    // An importer chooses its peer, so the peer splits the package that uses it, and not the other way round.
+    if (peers.get(cause)?.includes(double.name)) return false;
+    if (double.reason === 'peers' && peers.get(double)?.join() === cause.name) return true;
+    return double.copies.filter((copy) => !gone.get(cause)?.has(copy.package)).length <= 1;
+  }
+
+  const rootCauses = installed.filter((double) => !installed.some((other) => follows(double, other)));
+  const causes = new Map<Double, Double>();
+  for (const double of installed) {
+    const cause = rootCauses.find((other) => follows(double, other));
+    if (cause) causes.set(double, cause);
+  }
+  return causes;
+}

@@ -1,0 +1,53 @@
+import { expect, test } from 'vitest';
+import { application, commandsOn, packages } from '../support/applications.js';
+
+const { doctor } = commandsOn(process.execPath);
+const causes = (files) => doctor(application(files)).findings.map(({ name, causedBy }) => [name, causedBy]);
+
+/** As with mongoose and a session store: the codec is also imported from outside the doubled driver. */
+const TWO_DRIVERS = {
+  'orm@8.0.0': { driver: '^6.0.0', codec: '^6.0.0' },
+  'driver@6.0.0': { codec: '^6.0.0' },
+  'codec@6.0.0': { bits: '^6.0.0' },
+  'bits@6.0.0': {},
+  'sessions@1.0.0': { driver: '^5.0.0' },
+  'sessions/driver@5.0.0': { codec: '^5.0.0' },
+  'sessions/codec@5.0.0': { bits: '^5.0.0' },
+  'sessions/bits@5.0.0': {},
+};
+
+test('what only follows from another finding names the root cause, and comes after it', () => {
+  expect(causes(packages({ orm: '*', sessions: '*' }, TWO_DRIVERS))).toEqual([
+    ['driver', undefined],
+    ['bits', 'driver'],
+    ['codec', 'driver'],
+  ]);
+});
+
+test('what would stay doubled after the other is cured stands alone', () => {
+  const installed = { ...TWO_DRIVERS, 'sessions@1.0.0': { driver: '^5.0.0', codec: '^5.0.0' } };
+  expect(causes(packages({ orm: '*', sessions: '*' }, installed))).toEqual([
+    ['codec', undefined],
+    ['bits', 'codec'],
+    ['driver', undefined],
+  ]);
+});
+
+test('a cause comes first even where only its consequence is a direct dependency', () => {
+  const found = causes(packages({ orm: '*', sessions: '*', codec: '^6.0.0' }, TWO_DRIVERS));
+  expect(found.map(([name]) => name)).toEqual(['driver', 'codec', 'bits']);
+});
+
+test('two packages that import each other do not excuse each other', () => {
+  const installed = {
+    'ping@2.0.0': { pong: '^2.0.0' },
+    'pong@2.0.0': { ping: '^2.0.0' },
+    'old@1.0.0': { ping: '^1.0.0' },
+    'old/ping@1.0.0': { pong: '^1.0.0' },
+    'old/pong@1.0.0': { ping: '^1.0.0' },
+  };
+  expect(causes(packages({ ping: '^2.0.0', old: '*' }, installed))).toEqual([
+    ['ping', undefined],
+    ['pong', 'ping'],
+  ]);
+});
