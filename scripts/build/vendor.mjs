@@ -9,8 +9,10 @@ const FUNCTIONS = {
   'cross-spawn': ['spawn'],
   'import-meta-resolve': ['moduleResolve'],
   'js-yaml': ['load'],
+  'jsonc-parser': ['applyEdits', 'modify'],
   semver: ['compare', 'minVersion', 'satisfies', 'valid', 'validRange'],
   tinyglobby: ['globSync'],
+  yaml: ['parseDocument'],
 };
 
 /** Each library takes 5 to 10 ms to load, which most programs never need to spend. */
@@ -40,6 +42,8 @@ export async function buildVendor() {
     const { metafile } = await build({
       stdin: { contents: `export { ${functions} } from '${name}';`, resolveDir: '.' },
       outfile: `dist/vendor/${name}.cjs`,
+      // Its CommonJS build hides its requires from a bundler.
+      alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
       bundle: true,
       minify: true,
       metafile: true,
