@@ -9,7 +9,7 @@ export function printable(text: string): string {
 }
 
 /** Writes at once, since the console of Node's hooks thread may not flush before the process ends. */
-export function warnOnce(tool: 'dedupe' | 'doctor', message: string): void {
+export function warnOnce(tool: 'dedupe' | 'doctor' | 'check', message: string): void {
   if (!warned.has(message)) attempt(() => writeSync(2, `absolute-singleton/${tool}: ${printable(message)}\n`));
   warned.add(message);
 }

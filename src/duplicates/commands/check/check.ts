@@ -1,0 +1,30 @@
+import { workingPackageRoot } from '../../../packages/application.js';
+import { type Finding, findingsIn } from '../../findings/findings.js';
+import { listedNames } from '../../rule/settings.js';
+import type { Flags } from '../flags.js';
+import { acceptedNames, isAccepted, type Outcome, watchedNames } from '../verdict.js';
+import { readInstalled } from './installed.js';
+import { gapsIn, requireInstalled } from './missing.js';
+
+export function check(flags: Flags): Outcome {
+  const root = workingPackageRoot();
+  const installed = readInstalled(root);
+  requireInstalled(installed);
+  const watched = watchedNames(flags);
+  const accepted = acceptedNames(flags, root);
+  const listed = installed.flatMap(({ application }) => listedNames(application.root));
+
+  const all = findingsIn(installed.map(({ graph }) => graph));
+  const ignored = all.filter((finding) => isAccepted(finding, accepted, watched));
+  const findings = all.filter((finding) => !ignored.includes(finding));
+
+  const matters = ({ name, relevance }: Finding): boolean =>
+    flags.all || relevance === 'direct' || listed.includes(name) || watched.includes(name);
+  const mattering = findings.filter(matters);
+  // A finding is told together with its cause, whose cure is its own.
+  const causes = new Set(mattering.map(({ name, causedBy }) => causedBy ?? name));
+  const shown = findings.filter(({ name, causedBy }) => causes.has(causedBy ?? name));
+
+  const gaps = gapsIn(installed, watched, accepted);
+  return { command: 'check', exitCode: 0, signal: null, findings, shown, ignored, gaps };
+}

@@ -1,0 +1,67 @@
+// What is declared and not installed. A duplicate could hide below any of it.
+
+import type { Dependency } from '../../../packages/installed-tree.js';
+import { brokenManifests } from '../../../packages/packages.js';
+import { projectOf } from '../../../packages/project.js';
+import { failure } from '../../../support/errors.js';
+import { quote } from '../../../support/text.js';
+import type { Gap } from '../verdict.js';
+import type { Installed } from './installed.js';
+
+const MOST_NAMED = 5;
+
+function listOf(items: string[]): string {
+  const distinct = [...new Set(items)];
+  const named = distinct.slice(0, MOST_NAMED).join(', ');
+  return distinct.length > MOST_NAMED ? `${named} and ${distinct.length - MOST_NAMED} more` : named;
+}
+
+/** An optional dependency may be for another platform, and not every package manager installs peers. */
+function isMissing({ kind, copy }: Dependency): boolean {
+  return !copy && (kind === 'regular' || kind === 'development');
+}
+
+/** An install for production leaves out `devDependencies`, so those alone are an error only if nothing is installed. */
+export function requireInstalled(installed: Installed[]): void {
+  const isEmpty = installed.every(({ tree }) => tree.every(({ copy }) => !copy));
+  for (const { application, tree } of installed) {
+    const own = tree.filter(({ importer, kind }) => importer === application && (isEmpty || kind === 'regular'));
+    const names = own.filter(isMissing).map(({ name }) => quote(name));
+    if (names.length === 0) continue;
+    const fault = `Dependencies of ${quote(application.root)} are not installed: ${listOf(names)}.`;
+    const remedy = `Run ${projectOf(application.root).manager} install, then check again.`;
+    throw failure('NOT_FOUND', [fault, ...brokenManifests(), remedy].join(' '));
+  }
+}
+
+export function gapsIn(installed: Installed[], watched: string[], ignored: string[]): Gap[] {
+  const gaps: Gap[] = brokenManifests().map((text) => ({ text: `${text} Its package is left out.`, isBlind: true }));
+  const dependencies = installed.flatMap(({ tree }) => tree);
+  const missing = dependencies.filter((each) => isMissing(each) && !ignored.includes(each.name));
+
+  const regular = missing.filter(({ kind }) => kind === 'regular');
+  if (regular.length > 0) {
+    const names = listOf(regular.map(({ name, importer }) => `${name} (for ${importer.name ?? importer.root})`));
+    const remedy = 'Install again, or name in --ignore what is left out on purpose.';
+    gaps.push({
+      text: `These dependencies are not installed, so were not checked: ${names}. ${remedy}`,
+      isBlind: true,
+    });
+  }
+
+  const development = missing.filter(({ kind }) => kind === 'development');
+  if (development.length > 0 && process.env.NODE_ENV !== 'production') {
+    const names = listOf(development.map(({ name }) => name));
+    const remedy = 'Install them, or set NODE_ENV=production if they are left out on purpose.';
+    gaps.push({
+      text: `These devDependencies are not installed, so were not checked: ${names}. ${remedy}`,
+      isBlind: true,
+    });
+  }
+
+  for (const name of watched) {
+    if (!dependencies.some(({ copy }) => copy?.name === name))
+      gaps.push({ text: `--fail-on names ${name}, which no installed package depends on. Check the name.` });
+  }
+  return gaps;
+}

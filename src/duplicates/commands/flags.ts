@@ -1,0 +1,30 @@
+import type { parseArgs } from 'node:util';
+
+export const HELP = `Usage: absolute-singleton check [options]
+       absolute-singleton doctor [options] -- COMMAND [ARGS]
+
+check runs nothing. It reports each package that the application, or one of its
+workspaces, reaches more than once through what is installed.
+
+doctor runs the command and reports each package that one thread loaded more than once.
+
+  --all            also show the duplicates that are otherwise only counted
+  --json           report as JSON, on standard output
+  --output FILE    write the report to a file instead
+  --fail           exit with 1 on a finding, or if something could not be seen
+  --fail-on NAMES  the same, for these packages only (comma-separated)
+  --ignore NAMES   accept the duplicates of these packages (comma-separated)
+  --help, --version`;
+
+export const OPTIONS = {
+  all: { type: 'boolean' },
+  json: { type: 'boolean' },
+  output: { type: 'string' },
+  fail: { type: 'boolean' },
+  'fail-on': { type: 'string', multiple: true },
+  ignore: { type: 'string', multiple: true },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+} as const;
+
+export type Flags = ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>['values'];

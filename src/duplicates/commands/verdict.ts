@@ -1,0 +1,68 @@
+// What both commands do with their findings: accept some, print the others, and decide whether to fail.
+
+import { writeFileSync } from 'node:fs';
+import type { Finding } from '../findings/findings.js';
+import { reportOf } from '../findings/report.js';
+import { warnOnce } from '../node/warn-once.js';
+import { ignoredNames, splitNames } from '../rule/settings.js';
+import type { Flags } from './flags.js';
+
+export interface Gap {
+  text: string;
+  /** A duplicate could hide in what went unseen, so `--fail` cannot pass. */
+  isBlind?: boolean;
+  cure?: object;
+}
+
+export interface Outcome {
+  command: 'check' | 'doctor';
+  /** Those of the command that `doctor` ran. */
+  exitCode: number | null;
+  signal: NodeJS.Signals | null;
+  findings: Finding[];
+  /** The findings that the report spells out. It only counts the others. */
+  shown: Finding[];
+  /** The findings that were accepted, and are in neither list. */
+  ignored: Finding[];
+  gaps: Gap[];
+}
+
+export function watchedNames(flags: Flags): string[] {
+  return splitNames(flags['fail-on']?.join());
+}
+
+export function acceptedNames(flags: Flags, application: string): string[] {
+  return [...splitNames(flags.ignore?.join()), ...ignoredNames(application)];
+}
+
+/** Accepting a package accepts what only follows from it, unless `--fail-on` asks for that by name. */
+export function isAccepted({ name, causedBy }: Finding, accepted: string[], watched: string[]): boolean {
+  if (accepted.includes(name)) return true;
+  return causedBy !== undefined && accepted.includes(causedBy) && !watched.includes(name);
+}
+
+export async function printReport(outcome: Outcome, flags: Flags): Promise<void> {
+  const { command, exitCode, signal, findings, shown, gaps } = outcome;
+  const stream = flags.json || command === 'check' ? process.stdout : process.stderr;
+  const colour = !flags.output && stream.isTTY && stream.hasColors();
+  const folded = findings.filter((finding) => !shown.includes(finding));
+  const ignored = [...new Set(outcome.ignored.map(({ name }) => name))];
+  const unseen = gaps.map(({ text, cure }) => ({ text, cure }));
+  const report = flags.json
+    ? `${JSON.stringify({ format: 1, exitCode, signal, findings, ignored, unseen }, null, 2)}\n`
+    : reportOf({ shown, folded, unseen: gaps.map(({ text }) => text) }, colour);
+  if (flags.json || flags.output) for (const { text } of gaps) warnOnce(command, text);
+  if (flags.output) writeFileSync(flags.output, report);
+  else await new Promise((done) => stream.write(report, done));
+}
+
+/** The findings that `--fail` fails on and `--fix` cures. */
+export function targetsOf({ shown }: Outcome, flags: Flags): Finding[] {
+  const watched = watchedNames(flags);
+  return shown.filter(({ name }) => watched.length === 0 || watched.includes(name));
+}
+
+export function fails(outcome: Outcome, flags: Flags): boolean {
+  if (!flags.fail && watchedNames(flags).length === 0) return false;
+  return outcome.gaps.some(({ isBlind }) => isBlind) || targetsOf(outcome, flags).length > 0;
+}
