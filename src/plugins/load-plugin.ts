@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { isAbsolute, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { DisposeAllOptions } from '../lifecycle/dispose-all.js';
 import { type LinkOptions, linkTo, unlink } from '../realms/contexts.js';
@@ -8,7 +8,7 @@ import { realmStore } from '../store/realm-store.js';
 import { check, checkOptions, FUNCTION, isKey, isRecord, KEYS, type Rule } from '../support/arguments.js';
 import { failure, reasonOf, withFields } from '../support/errors.js';
 import { quote } from '../support/text.js';
-import { disposalSymbol, peek } from '../support/values.js';
+import { attempt, disposalSymbol, peek } from '../support/values.js';
 import { warn } from '../support/warnings.js';
 import { CommonJsModules } from './commonjs/commonjs-modules.js';
 import { EsModules } from './esm/es-modules.js';
@@ -69,9 +69,15 @@ function resolveEntry(specifier: string, importer: string, loader: Loader, commo
   }
 }
 
+/** Where an entry that was given as a path should have been, so that a watcher can wait for it. */
+function expectedFiles(specifier: string, importer: string): string[] {
+  if (specifier.startsWith('file:')) return attempt(() => [fileURLToPath(specifier)]) ?? [];
+  return specifier.startsWith('.') || isAbsolute(specifier) ? [resolve(dirname(importer), specifier)] : [];
+}
+
 function loadError(specifier: string, cause: unknown, files: string[]): Error {
   const isMissing = /MODULE_NOT_FOUND$/.test(String(peek(cause, 'code')));
-  const advice = isMissing ? 'Install what is missing, or check "from".' : 'The cause has the stack.';
+  const advice = isMissing ? 'Create or install what is missing, or check "from".' : 'The cause has the stack.';
   const message = `The plugin ${quote(specifier)} failed to load (${reasonOf(cause)}). ${advice}`;
   return withFields(failure(isMissing ? 'NOT_FOUND' : 'PLUGIN', message), { cause, files });
 }
@@ -113,7 +119,8 @@ export async function loadPluginUnder(
   } catch (cause) {
     await unload().catch((error) => warn(`Unloading ${quote(String(specifier))} failed:`, error));
     end();
-    throw loadError(String(specifier), cause, [...loader.files]);
+    const files = loader.files.size > 0 ? [...loader.files] : expectedFiles(String(specifier), importer);
+    throw loadError(String(specifier), cause, files);
   }
 }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
 import { load, loadPlugin } from '../support/plugins.js';
-import { coded, freshKey, main } from '../support/realms.js';
+import { coded, freshKey, main, project } from '../support/realms.js';
 
 describe('a load that fails', () => {
   test.each([
@@ -46,4 +46,9 @@ describe('a load that fails', () => {
     await sleep(40);
     expect([main.has(key), log]).toEqual([false, ['disposed']]);
   });
+});
+
+test('the error of a missing entry lists the path to watch', async () => {
+  const from = project();
+  await expect(loadPlugin('./later.mjs', { from })).rejects.toMatchObject({ files: [`${from}/later.mjs`] });
 });
