@@ -50,6 +50,7 @@ await bundle('dedupe', 'dedupe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/dedupe/node/hooks', 'dedupe-hooks.js');
 await bundle('duplicates/commands/doctor/probe', 'doctor-probe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/commands/doctor/hooks', 'doctor-hooks.js');
+await bundle('duplicates/commands/fix/print-versions', 'fix-versions.js');
 await bundle('dedupe-jest', 'dedupe-jest.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/dedupe/bundlers', 'dedupe-bundlers.cjs', OWN_URL_IN_CJS);
 // The adapters are large, and hold no state that two builds would need apart.

@@ -17,7 +17,7 @@ export interface Project {
   lock: string;
 }
 
-const LOCK_FILES: [string, Manager][] = [
+export const LOCK_FILES: [string, Manager][] = [
   ['pnpm-lock.yaml', 'pnpm'],
   ['yarn.lock', 'yarn'],
   ['bun.lock', 'bun'],
@@ -55,6 +55,12 @@ export function projectOf(application: string): Project {
   const lock = textOf(root, lockFile);
   const major = namedMajor ?? installedMajor(manager, root, lock);
   return { root, manager, major: major === undefined ? undefined : Number(major), lock };
+}
+
+/** Installs what the manifests ask for, and keeps every other locked version. The flags allow that under CI too. */
+export function installCommand({ manager, major }: Project): string {
+  const yarn = major === 1 ? 'yarn install' : 'yarn install --no-immutable';
+  return { npm: 'npm install', pnpm: 'pnpm install --no-frozen-lockfile', yarn, bun: 'bun install' }[manager];
 }
 
 /** Whether the project's package manager decides what is at `path`. Plug'n'Play keeps its archives in a global cache. */

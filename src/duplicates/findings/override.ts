@@ -4,7 +4,7 @@ import { join, relative } from 'node:path';
 import { compare, minVersion, valid } from 'semver';
 import { packageNameOf } from '../../packages/manifests.js';
 import { installedFrom, type Package, packageOfFile, readablePackageAt, realPathOf } from '../../packages/packages.js';
-import { hasFile, lockedVersions, manages, type Project, projectOf } from '../../packages/project.js';
+import { hasFile, installCommand, lockedVersions, manages, type Project, projectOf } from '../../packages/project.js';
 import { accepts, declared } from '../../packages/ranges.js';
 import { versionFits } from '../../registry/conflicts.js';
 import type { Double } from './doubles.js';
@@ -64,12 +64,6 @@ function isBundled({ importer, asked }: Need): boolean {
 function usesWorkspaceFile({ root, major }: Project): boolean {
   if (major !== undefined && major !== 10) return major > 10;
   return hasFile(root, 'pnpm-workspace.yaml') && !readablePackageAt(root)?.pnpm?.overrides;
-}
-
-function installCommand({ manager, major }: Project): string {
-  // A plain `npm install` keeps the copies in the lock file. The others refuse to change theirs under CI.
-  const yarn = major === 1 ? 'yarn install' : 'yarn install --no-immutable';
-  return { npm: 'npm dedupe', pnpm: 'pnpm install --no-frozen-lockfile', yarn, bun: 'bun install' }[manager];
 }
 
 /** `under` limits the override to these importers. */
