@@ -47,6 +47,8 @@ export async function buildVendor() {
       bundle: true,
       minify: true,
       metafile: true,
+      // Some libraries pass this to `createRequire`, which takes a path as well.
+      define: { 'import.meta.url': '__filename' },
       platform: 'node',
       target: 'node20',
     });
