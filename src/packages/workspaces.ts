@@ -27,6 +27,16 @@ function readYaml(file: string): unknown {
   }
 }
 
+/** What is wrong with the project's `pnpm-workspace.yaml`, if it has one that cannot be read. */
+export function unreadableWorkspaceFile(root: string): string | undefined {
+  try {
+    if (hasFile(root, 'pnpm-workspace.yaml')) readYaml(join(root, 'pnpm-workspace.yaml'));
+    return undefined;
+  } catch (error) {
+    return reasonOf(error);
+  }
+}
+
 function patternsOf({ root, workspaces }: Package): string[] {
   const pnpmFile = join(root, 'pnpm-workspace.yaml');
   const forPnpm = hasFile(root, 'pnpm-workspace.yaml') ? patternsIn(readYaml(pnpmFile), pnpmFile) : [];

@@ -65,7 +65,7 @@ test('the cure says when this package must be installed first', () => {
   const cwd = writeFiles(project(), doubled());
   rmSync(join(cwd, 'node_modules/absolute-singleton'), { recursive: true });
   expect(doctor(cwd).findings).toMatchObject([
-    { cure: { install: true }, remedy: expect.stringContaining('npm install') },
+    { cure: { install: true }, remedy: expect.stringContaining('npm install ./absolute-singleton-') },
   ]);
 });
 
@@ -77,7 +77,7 @@ test.each([
   [
     { 'pnpm-lock.yaml': 'packages:\n  shared@2.0.0:\n' },
     'package.json',
-    { pnpm: { overrides: { 'plugin>shared': '1.2.0' } } },
+    { pnpm: { overrides: { 'plugin@1.0.0>shared': '1.2.0' } } },
   ],
 ])('with %j, the override is in %s', (files, file, patch) => {
   const { cure, remedy } = findingIn({ ...doubled({ range: '1.0.0' }), ...files });
@@ -86,6 +86,11 @@ test.each([
     patch,
     expect.stringContaining('Behind: plugin (1.0.0)'),
   ]);
+});
+
+test('a pnpm-workspace.yaml that cannot be read is named', () => {
+  const { cure, remedy } = findingIn({ ...doubled({ range: '1.0.0' }), 'pnpm-workspace.yaml': 'catalog: [' });
+  expect([cure.kind, remedy]).toEqual(['none', expect.stringMatching(/pnpm-workspace\.yaml.* is broken/)]);
 });
 
 test('the application is named when it is the one behind', () => {
@@ -113,7 +118,7 @@ test('no version is forced that nothing loaded, nor on those who use it', () => 
   });
   expect(cure.patch).toEqual({
     dependencies: { shared: '4.0.0' },
-    overrides: { a: { shared: '4.0.0' }, b: { shared: '4.0.0' } },
+    overrides: { 'a@1.0.0': { '.': '*', 'shared@4.0.0': '4.0.0' }, 'b@1.0.0': { '.': '*', 'shared@4.0.0': '4.0.0' } },
   });
 });
 

@@ -1,13 +1,10 @@
 // Each package manager really installs a doubled package, and the cure that is printed is applied as it stands.
-import { exec } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { dump, load } from 'js-yaml';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { makeFolder } from '../../scripts/support/copies.mjs';
-import { tools } from '../../scripts/support/toolbox.mjs';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { CLI } from '../support/applications.js';
-import { writeFiles } from '../support/realms.js';
+import { MANAGERS, managedProject } from '../support/package-managers.js';
 import { startRegistry } from '../support/registry.js';
 
 const userOf = (name, range) => [
@@ -39,49 +36,13 @@ function merge(base, patch) {
   return { ...base, ...Object.fromEntries(merged) };
 }
 
-const MANAGERS = [
-  ['npm', { install: 'npm install' }],
-  ['pnpm', { install: 'pnpm install', bin: ['pnpm', 'pnpm/bin/pnpm.cjs'] }],
-  [
-    'pnpm with a workspace file',
-    { install: 'pnpm install', bin: ['pnpm', 'pnpm/bin/pnpm.cjs'], files: { 'pnpm-workspace.yaml': 'packages: []' } },
-  ],
-  ['Yarn 1', { install: 'yarn install', bin: ['yarn', 'yarn-1/bin/yarn.js'] }],
-  ["Yarn 4 with Plug'n'Play", { install: 'yarn install', bin: ['yarn', 'yarn-4/bin/yarn.js'], node: 'yarn node' }],
-];
-
-describe.each(MANAGERS)('under %s', (_name, { install, bin, files, node = 'node' }) => {
+describe.each(MANAGERS)('under %s', (_name, manager) => {
+  const { install, bin, node = 'node' } = manager;
   async function installed(dependencies, source) {
-    const home = makeFolder();
-    onTestFinished(() => rmSync(home, { recursive: true }));
-    const cwd = writeFiles(join(home, 'app'), {
+    const { cwd, sh } = managedProject(registry, manager, {
       'package.json': { name: 'app', dependencies },
       'app.mjs': source,
-      ...files,
     });
-    if (bin) {
-      writeFiles(home, { [`bin/${bin[0]}`]: `#!/bin/sh\nexec node '${join(tools, bin[1])}' "$@"` });
-      chmodSync(join(home, 'bin', bin[0]), 0o755);
-    }
-    const env = {
-      ...{ HOME: home, PATH: join(home, 'bin') + delimiter + process.env.PATH, npm_config_registry: registry.url },
-      ...{ npm_config_update_notifier: 'false', npm_config_audit: 'false', npm_config_fund: 'false' },
-      ...(node === 'node'
-        ? { YARN_REGISTRY: registry.url, YARN_DISABLE_SELF_UPDATE_CHECK: 'true' }
-        : {
-            YARN_NPM_REGISTRY_SERVER: registry.url,
-            YARN_UNSAFE_HTTP_WHITELIST: '127.0.0.1',
-            YARN_ENABLE_TELEMETRY: '0',
-            YARN_PNP_ENABLE_ESM_LOADER: '1',
-          }),
-    };
-    // Not synchronously: the registry is served from this thread.
-    const sh = (line) =>
-      new Promise((resolve, reject) => {
-        exec(line, { cwd, env }, (error, out, err) =>
-          error ? reject(new Error(line + out + err)) : resolve(out.trim()),
-        );
-      });
     async function examine() {
       const out = await sh(`node '${CLI}' doctor --json --output report.json -- ${node} app.mjs`);
       return { out, ...JSON.parse(readFileSync(join(cwd, 'report.json'), 'utf8')) };

@@ -58,9 +58,11 @@ export function namesThatCure({ name, reason, copies, graph }: Double): string[]
   return names.every((each) => listed.includes(each)) ? undefined : names;
 }
 
-function addCommand(application: string): string {
+/** The package is not on the npm registry, where its name could be anyone's. */
+function installStep(application: string): string {
   const { manager } = projectOf(application);
-  return `${manager} ${manager === 'npm' ? 'install' : 'add'} ${OWN_NAME}`;
+  const command = `${manager} ${manager === 'npm' ? 'install' : 'add'} ./${OWN_NAME}-VERSION.tgz`;
+  return `Install this package from the tarball that npm pack makes in its repository (${command})`;
 }
 
 function adviseLoader(application: string, names: string[]): Advice<Cure> | undefined {
@@ -76,7 +78,7 @@ function adviseLoader(application: string, names: string[]): Advice<Cure> | unde
     { [LIST_VARIABLE]: list, [APPLICATION_VARIABLE]: application },
     `--require ${quoteForNode(preload)}`,
   );
-  const opening = installed ? 'Put' : `Install this package (${addCommand(application)}), then put`;
+  const opening = installed ? 'Put' : `${installStep(application)}, then put`;
   return {
     cure: { kind: 'loader', prefix, install: !installed },
     remedy: `${opening} this before the command: ${prefix}`,
@@ -86,7 +88,7 @@ function adviseLoader(application: string, names: string[]): Advice<Cure> | unde
 function advisePlugin(tool: Tool, { application, plugin }: Graph, names: string[]): Advice<Cure> {
   const snippet = snippetFor(tool, [...new Set([...(plugin?.listed ?? []), ...names])]);
   const isReady = tool === 'next' || installedFrom(application, OWN_NAME);
-  const opening = isReady ? 'Add' : `Install this package (${addCommand(application)}), then add`;
+  const opening = isReady ? 'Add' : `${installStep(application)}, then add`;
   return {
     cure: { kind: 'plugin', tool, snippet },
     remedy: `${opening} this to the configuration of ${tool}: ${snippet.replace('\n', ' ')}`,
@@ -96,6 +98,11 @@ function advisePlugin(tool: Tool, { application, plugin }: Graph, names: string[
 /** `names` lists this double for `dedupe`, with the others that one line can cure. It is absent if that cannot help. */
 export function advise(double: Double, names: string[] | undefined, tool: Tool | undefined): Advice<Cure> {
   const { name, reason, graph } = double;
+  const apart = peersApart(double.copies);
+  const canOverride = reason !== 'builds' && reason !== 'peers' && apart.length === 0;
+  // What is only installed has no command to prefix, and an edited manifest cures it for every tool.
+  const byManifest = graph.isInstalledTree && canOverride ? adviseOverride(double) : undefined;
+  if (byManifest?.cure.kind === 'override') return byManifest;
   const byDedupe = names && (tool ? advisePlugin(tool, graph, names) : adviseLoader(graph.application, names));
   if (byDedupe) return byDedupe;
   const isBesideBundle =
@@ -111,8 +118,7 @@ export function advise(double: Double, names: string[] | undefined, tool: Tool |
       cure: { kind: 'none' },
       remedy: `Its builds cannot be joined. Have every importer load ${name} the same way.`,
     };
-  const apart = peersApart(double.copies);
-  if (reason !== 'peers' && apart.length === 0) return adviseOverride(double);
+  if (canOverride) return adviseOverride(double);
   const peers = (apart.length > 0 ? apart : Object.keys(double.copies[0]?.package.peerDependencies ?? {})).join(', ');
   return {
     cure: { kind: 'none' },

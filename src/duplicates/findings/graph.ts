@@ -10,6 +10,8 @@ import type { Edge, Event } from './trace.js';
 export interface Graph {
   application: string;
   script: string | undefined;
+  /** Set if it shows what is installed, and not what a run loaded. */
+  isInstalledTree?: true;
   /** Set if a plugin recorded it, from inside its tool. */
   plugin: { tool: string; listed: string[] } | undefined;
   /** Each loaded file, with its size in a bundle. */

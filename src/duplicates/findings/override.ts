@@ -3,11 +3,13 @@
 import { join, relative } from 'node:path';
 import { compare, minVersion, valid } from 'semver';
 import { packageNameOf } from '../../packages/manifests.js';
-import { installedFrom, type Package, packageOfFile, readablePackageAt, realPathOf } from '../../packages/packages.js';
+import { installedFrom, packageOfFile, readablePackageAt, realPathOf } from '../../packages/packages.js';
 import { hasFile, installCommand, lockedVersions, manages, type Project, projectOf } from '../../packages/project.js';
 import { accepts, declared } from '../../packages/ranges.js';
+import { unreadableWorkspaceFile } from '../../packages/workspaces.js';
 import { versionFits } from '../../registry/conflicts.js';
 import type { Double } from './doubles.js';
+import { type Need, scopedOverrides } from './scoped-overrides.js';
 
 export interface OverrideCure {
   kind: 'override';
@@ -17,15 +19,6 @@ export interface OverrideCure {
 }
 
 export type Advice<Cure> = { cure: Cure | { kind: 'none' }; remedy: string };
-
-/** One importer's claim on the package. */
-interface Need {
-  importer: Package | undefined;
-  /** The name that it knows the package by. */
-  asked: string;
-  range: string | undefined;
-  has: string | undefined;
-}
 
 function isSameLine(version: string, other: string): boolean {
   return versionFits({ version }, { version: other });
@@ -66,48 +59,37 @@ function usesWorkspaceFile({ root, major }: Project): boolean {
   return hasFile(root, 'pnpm-workspace.yaml') && !readablePackageAt(root)?.pnpm?.overrides;
 }
 
-/** `under` limits the override to these importers. */
-function overrideFor(
-  project: Project,
-  name: string,
-  version: string,
-  under: string[] | undefined,
-  isPinned: boolean,
-): OverrideCure {
-  const { root, manager, major } = project;
+/** The change to the project's own dependency on the package, if the override needs one. */
+function ownDependency({ root, manager, major }: Project, name: string, version: string, needs: Need[]): object {
   const manifest = readablePackageAt(root);
   const field = (['dependencies', 'optionalDependencies', 'devDependencies'] as const).find(
     (each) => manifest?.[each]?.[name],
   );
   // Where copies are hoisted, only a dependency of the root is sure to get the top place.
-  const isDependency = field !== undefined || manager === 'npm' || major === 1;
-  const own = isDependency && !isPinned ? { [field ?? 'dependencies']: { [name]: version } } : {};
-  const keyed = (join: (importer: string) => string): object =>
-    Object.fromEntries((under?.map(join) ?? [name]).map((key) => [key, version]));
+  if (!field) return manager === 'npm' || major === 1 ? { dependencies: { [name]: version } } : {};
+  const isMoving = needs.some(({ importer, has }) => importer === manifest && has !== version);
+  return isMoving ? { [field]: { [name]: version } } : {};
+}
+
+/** Without `scoped`, the override is for every importer in the project. */
+function overrideFor(project: Project, name: string, version: string, own: object, scoped?: object): OverrideCure {
+  const { root, manager } = project;
   const cure = { kind: 'override', file: join(root, 'package.json'), run: installCommand(project) } as const;
-  if (manager === 'yarn')
-    return {
-      ...cure,
-      patch: { ...own, resolutions: keyed((importer) => `${major === 1 ? '**/' : ''}${importer}/${name}`) },
-    };
-  if (manager === 'pnpm') {
-    const overrides = keyed((importer) => `${importer}>${name}`);
-    return usesWorkspaceFile(project)
-      ? { ...cure, file: join(root, 'pnpm-workspace.yaml'), patch: { overrides } }
-      : { ...cure, patch: { pnpm: { overrides } } };
-  }
   // npm refuses an override of the root's own dependency unless it refers to that.
-  const override = { [name]: manager === 'npm' && !under ? `$${name}` : version };
-  return {
-    ...cure,
-    patch: { ...own, overrides: under ? Object.fromEntries(under.map((importer) => [importer, override])) : override },
-  };
+  const overrides = scoped ?? { [name]: manager === 'npm' ? `$${name}` : version };
+  if (manager === 'yarn') return { ...cure, patch: { ...own, resolutions: overrides } };
+  if (manager !== 'pnpm') return { ...cure, patch: { ...own, overrides } };
+  return usesWorkspaceFile(project)
+    ? { ...cure, file: join(root, 'pnpm-workspace.yaml'), patch: { overrides } }
+    : { ...cure, patch: { pnpm: { overrides } } };
 }
 
 export function adviseOverride(double: Double): Advice<OverrideCure> {
   const { name, copies, graph } = double;
   const none = (remedy: string): Advice<OverrideCure> => ({ cure: { kind: 'none' }, remedy });
   const project = projectOf(graph.application);
+  const unreadable = unreadableWorkspaceFile(project.root);
+  if (unreadable) return none(`${unreadable} Then look again, since the cure depends on that file.`);
   const needs = needsOf(double);
   const refusing = (version: string): Need[] => needs.filter(({ range, has }) => !accepts(range, has, version));
   const ours = installedFrom(graph.application, name)?.version;
@@ -138,13 +120,15 @@ export function adviseOverride(double: Double): Advice<OverrideCure> {
       `No override reaches a bundled or renamed copy. ${describe(unreachable, graph.application)} must depend on ${name} in the plain way.`,
     );
 
-  // Another major that this run did not load is someone's too, and must be left to them.
-  const hasOtherLine = [...lockedVersions(project, name), ours ?? version].some((other) => !isSameLine(other, version));
-  const under = hasOtherLine
-    ? [...new Set(moving.flatMap(({ importer }) => (importer?.root === project.root ? [] : (importer?.name ?? []))))]
-    : undefined;
-  const isPinned = ours === version && declared(readablePackageAt(project.root), name).range !== undefined;
-  const cure = overrideFor(project, name, version, under, isPinned);
+  // A version that is not among these copies is someone's too, and must be left to them.
+  const locked = [...lockedVersions(project, name), ours ?? version];
+  const hasOthers = locked.some((other) => !loaded.includes(other));
+  if (hasOthers && project.manager === 'bun')
+    return none(
+      `An override under Bun would move other versions too. ${describe(moving, graph.application)} must move to ${name} ${version}.`,
+    );
+  const scoped = hasOthers ? scopedOverrides(project, graph, moving, version) : undefined;
+  const cure = overrideFor(project, name, version, ownDependency(project, name, version, needs), scoped);
   const who =
     behind.length > 0
       ? `Behind: ${describe(behind, graph.application)}. Upgrade that, or force ${version} on it: merge`

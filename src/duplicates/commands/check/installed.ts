@@ -31,7 +31,7 @@ function asGraph(application: Package, tree: Dependency[]): Graph {
   for (const { importer, name, copy } of tree) {
     if (copy) events.push(['load', fileOf(copy)], ['require', fileOf(copy), fileOf(importer), name]);
   }
-  return graphOf(events);
+  return { ...graphOf(events), isInstalledTree: true };
 }
 
 /** Each workspace has a graph of its own, since two copies are a duplicate only if one program reaches both. */

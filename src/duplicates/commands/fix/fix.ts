@@ -37,7 +37,7 @@ function say(message: string): void {
 
 /** A finding that follows from another is cured through its cause. */
 function isTarget(finding: Finding): finding is Target {
-  return finding.cure.kind === 'override' && !('causedBy' in finding && finding.causedBy);
+  return finding.cure.kind === 'override' && !finding.causedBy;
 }
 
 function namesOf(findings: Finding[]): string {

@@ -31,8 +31,9 @@ function rootToServe(): string {
 /** Nothing for Yarn itself, which has no packages until it starts the application with Plug'n'Play. */
 function readSettings(): Settings | undefined {
   const root = rootToServe();
-  if (!process.versions.pnp && hasFile(projectOf(root).root, '.pnp.cjs') && !hasFile(root, 'node_modules'))
-    return undefined;
+  const project = projectOf(root);
+  const awaitsPlugAndPlay = !process.versions.pnp && project.manager === 'yarn' && hasFile(project.root, '.pnp.cjs');
+  if (awaitsPlugAndPlay && !isListedAndInstalled(root)) return undefined;
   const settings = settingsFor(root);
   if (settings.names.length === 0) warn(NOTHING_LISTED);
   return settings;
