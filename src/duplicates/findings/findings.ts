@@ -1,6 +1,7 @@
 import { packageNameOf } from '../../packages/manifests.js';
 import { packageOfFile } from '../../packages/packages.js';
 import { declared } from '../../packages/ranges.js';
+import { ensure } from '../../support/values.js';
 import { causesAmong } from './causes.js';
 import { advise, type Cure, namesThatCure } from './cures.js';
 import { type Double, doublesIn, type LoadedCopy } from './doubles.js';
@@ -65,13 +66,18 @@ function judgeAll(graphs: Graph[]): Judged[] {
   const doublesByGraph = graphs.map(doublesIn);
   const causes = new Map(doublesByGraph.flatMap((doubles) => [...causesAmong(doubles)]));
   const distinct = new Map<string, Double>();
+  const relevances = new Map<string, Relevance[]>();
   for (const double of doublesByGraph.flat()) {
+    ensure(relevances, keyOf(double), () => []).push(relevanceOf(double));
     // What stands alone in one thread needs a cure of its own, whatever it follows from in another.
     if (!causes.has(double) || !distinct.has(keyOf(double))) distinct.set(keyOf(double), double);
   }
   const judged = new Map<string, Judged>();
-  for (const [key, double] of distinct)
-    judged.set(key, { double, relevance: relevanceOf(double), names: namesThatCure(double) });
+  for (const [key, double] of distinct) {
+    // What is direct for one workspace is urgent, however indirect it is for another.
+    const relevance = RELEVANCE.find((each) => relevances.get(key)?.includes(each)) as Relevance;
+    judged.set(key, { double, relevance, names: namesThatCure(double) });
+  }
   for (const each of judged.values()) {
     const double = causes.get(each.double);
     const cause = double && judged.get(keyOf(double));

@@ -1,10 +1,19 @@
 import { workingPackageRoot } from '../../../packages/application.js';
+import { readablePackageAt } from '../../../packages/packages.js';
 import { type Finding, findingsIn } from '../../findings/findings.js';
-import { listedNames } from '../../rule/settings.js';
+import { ignoredNames, listedNames } from '../../rule/settings.js';
 import type { Flags } from '../flags.js';
 import { acceptedNames, isAccepted, type Outcome, watchedNames } from '../verdict.js';
-import { readInstalled } from './installed.js';
+import { type Installed, readInstalled } from './installed.js';
 import { gapsIn, requireInstalled } from './missing.js';
+
+/** A workspace accepts a duplicate only for itself, so every workspace that reaches it must. */
+function ignoredWhereReached({ copies }: Finding, installed: Installed[]): string[] {
+  const packages = copies.flatMap(({ path }) => readablePackageAt(path) ?? []);
+  const reaching = installed.filter(({ graph }) => packages.every((each) => graph.entries.has(each)));
+  const [first = [], ...others] = reaching.map(({ application }) => ignoredNames(application.root));
+  return first.filter((name) => others.every((names) => names.includes(name)));
+}
 
 export function check(flags: Flags): Outcome {
   const root = workingPackageRoot();
@@ -15,7 +24,9 @@ export function check(flags: Flags): Outcome {
   const listed = installed.flatMap(({ application }) => listedNames(application.root));
 
   const all = findingsIn(installed.map(({ graph }) => graph));
-  const ignored = all.filter((finding) => isAccepted(finding, accepted, watched));
+  const ignored = all.filter((finding) =>
+    isAccepted(finding, [...accepted, ...ignoredWhereReached(finding, installed)], watched),
+  );
   const findings = all.filter((finding) => !ignored.includes(finding));
 
   const matters = ({ name, relevance }: Finding): boolean =>
