@@ -10,6 +10,7 @@ import { printable } from '../node/warn-once.js';
 import { check } from './check/check.js';
 import { doctor } from './doctor/doctor.js';
 import { type Flags, HELP, OPTIONS } from './flags.js';
+import { afterFixing } from './second-look.js';
 import { fails, type Outcome, printReport } from './verdict.js';
 
 function misuse(fault: string): Error {
@@ -20,7 +21,9 @@ async function examine(look: () => Outcome | Promise<Outcome>, flags: Flags): Pr
   // A bad path or manifest should show before the command runs, not after.
   for (const folder of [process.cwd(), workingPackageRoot()]) packageAt(folder);
   if (flags.output) writeFileSync(flags.output, '');
-  const outcome = await look();
+  const found = await look();
+  // Whoever stopped the command does not want an install to start.
+  const outcome = flags.fix && !found.signal ? await afterFixing(found, flags) : found;
   await printReport(outcome, flags);
 
   const { exitCode, signal } = outcome;

@@ -14,6 +14,7 @@ doctor runs the command and reports each package that one thread loaded more tha
   --fail           exit with 1 on a finding, or if something could not be seen
   --fail-on NAMES  the same, for these packages only (comma-separated)
   --ignore NAMES   accept the duplicates of these packages (comma-separated)
+  --fix            apply the cures that edit a manifest, install, and check again
   --help, --version`;
 
 export const OPTIONS = {
@@ -23,6 +24,7 @@ export const OPTIONS = {
   fail: { type: 'boolean' },
   'fail-on': { type: 'string', multiple: true },
   ignore: { type: 'string', multiple: true },
+  fix: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
 } as const;

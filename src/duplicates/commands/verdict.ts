@@ -25,6 +25,8 @@ export interface Outcome {
   /** The findings that were accepted, and are in neither list. */
   ignored: Finding[];
   gaps: Gap[];
+  /** Set if `--fix` had to undo its changes. */
+  hasFixFailed?: boolean;
 }
 
 export function watchedNames(flags: Flags): string[] {
@@ -63,6 +65,7 @@ export function targetsOf({ shown }: Outcome, flags: Flags): Finding[] {
 }
 
 export function fails(outcome: Outcome, flags: Flags): boolean {
+  if (outcome.hasFixFailed) return true;
   if (!flags.fail && watchedNames(flags).length === 0) return false;
   return outcome.gaps.some(({ isBlind }) => isBlind) || targetsOf(outcome, flags).length > 0;
 }

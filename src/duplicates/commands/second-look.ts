@@ -1,0 +1,56 @@
+// `--fix` for both commands: what counts as cured after the install, and what is then left to report.
+
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { failure } from '../../support/errors.js';
+import type { Finding } from '../findings/findings.js';
+import { fix } from './fix/fix.js';
+import type { Flags } from './flags.js';
+import { type Outcome, targetsOf } from './verdict.js';
+
+/** This process keeps the manifests, real paths and Plug'n'Play data that it has read, so a new process must look. */
+async function checkInNewProcess(flags: Flags): Promise<Finding[]> {
+  const cli = fileURLToPath(new URL('cli.js', import.meta.url));
+  const names = (['ignore', 'fail-on'] as const).map((flag) => `--${flag}=${flags[flag]?.join() ?? ''}`);
+  const args = [cli, 'check', '--json', ...names];
+  const options = { maxBuffer: Number.POSITIVE_INFINITY };
+  const { stdout } = await promisify(execFile)(process.execPath, args, options).catch((error) => {
+    const reason = /^absolute-singleton: (.*)/m.exec(error.stderr)?.[1] ?? error.message;
+    throw failure('INVALID_ARGUMENT', `What is installed cannot be checked. ${reason}`);
+  });
+  return JSON.parse(stdout).findings;
+}
+
+/** Copies of other versions were not loaded by the run, and may stay. */
+function isAmong(installed: Finding[], { name, copies }: Finding): boolean {
+  const versions = copies.map(({ version }) => version);
+  return installed.some(
+    (each) => each.name === name && each.copies.filter(({ version }) => versions.includes(version)).length > 1,
+  );
+}
+
+/** The command is not run twice, since it may have effects. A finding is cured if `check` saw it and no longer does. */
+async function secondLookForDoctor(findings: Finding[], flags: Flags): Promise<() => Promise<Finding[]>> {
+  const before = await checkInNewProcess(flags);
+  return async () => {
+    const after = await checkInNewProcess(flags);
+    return findings.filter((each) => each.reason === 'builds' || !isAmong(before, each) || isAmong(after, each));
+  };
+}
+
+/** Fixes what can be fixed, and returns what is left. */
+export async function afterFixing(outcome: Outcome, flags: Flags): Promise<Outcome> {
+  const targets = targetsOf(outcome, flags);
+  if (targets.length === 0) return outcome;
+  const lookAgain =
+    outcome.command === 'check' ? () => checkInNewProcess(flags) : await secondLookForDoctor(outcome.findings, flags);
+
+  const { findings, isRestored } = await fix(targets, lookAgain);
+  if (isRestored) return { ...outcome, hasFixFailed: true };
+  if (findings === targets) return outcome;
+
+  const isIn = (list: Finding[], name: string): boolean => list.some((each) => each.name === name);
+  const shown = findings.filter(({ name }) => isIn(outcome.shown, name) || !isIn(outcome.findings, name));
+  return { ...outcome, findings, shown };
+}
