@@ -3,7 +3,19 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
-const ALL = ['lookup', 'import', 'bridge', 'instanceof', 'calls', 'failover', 'replicas', 'startup', 'load', 'plugins'];
+const ALL = [
+  'lookup',
+  'import',
+  'bridge',
+  'instanceof',
+  'calls',
+  'failover',
+  'replicas',
+  'startup',
+  'load',
+  'plugins',
+  'check',
+];
 const named = process.argv.slice(2).map((argument) => argument.split(':'));
 const unknown = named.map(([name]) => name).find((name) => !ALL.includes(name));
 if (unknown) throw new Error(`No benchmark is named ${JSON.stringify(unknown)}. Choose from: ${ALL.join(', ')}.`);

@@ -1,0 +1,69 @@
+// Times `check` against `npm ls --all` on one project, whose workspaces are this repository's four real installs.
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { makeFolder, root } from '../support/copies.mjs';
+import { installInto } from '../support/toolbox.mjs';
+import { median, verdict } from './measure.mjs';
+
+const RUNS = 7;
+const BUDGET = 1;
+const FEWEST_PACKAGES = 1000;
+const INSTALLS = ['.', 'fixtures/toolbox', 'fixtures/libraries', 'fixtures/load'];
+
+const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
+
+/** Copies the manifests, which are all that either command reads of a package. Returns the lock file's entries. */
+function addWorkspace(project, install) {
+  const source = join(root, install);
+  if (install !== '.') installInto(join(source, 'node_modules'));
+  const { name } = readJson(source, 'package.json');
+  const workspace = `packages/${name}`;
+  const entries = { [`node_modules/${name}`]: { resolved: workspace, link: true } };
+  for (const [path, entry] of Object.entries(readJson(source, 'package-lock.json').packages)) {
+    const manifest = join(source, path, 'package.json');
+    if (!existsSync(manifest)) continue;
+    cpSync(manifest, join(project, workspace, path, 'package.json'));
+    entries[path ? `${workspace}/${path}` : workspace] = entry;
+  }
+  symlinkSync(join(project, workspace), join(project, 'node_modules', name), 'junction');
+  return entries;
+}
+
+/** Returns the number of installed packages. */
+function makeProject(project) {
+  mkdirSync(join(project, 'node_modules'));
+  const manifest = { name: 'project', workspaces: ['packages/*'] };
+  const packages = Object.assign({}, ...INSTALLS.map((install) => addWorkspace(project, install)));
+  const lockOf = (entries) => JSON.stringify({ name: manifest.name, lockfileVersion: 3, packages: entries }, null, 2);
+  writeFileSync(join(project, 'package.json'), JSON.stringify(manifest));
+  writeFileSync(join(project, 'package-lock.json'), lockOf({ '': manifest, ...packages }));
+  // npm leaves this after an install, and reads it in place of the manifests.
+  writeFileSync(join(project, 'node_modules/.package-lock.json'), lockOf(packages));
+  return Object.keys(packages).filter((path) => path.includes('/node_modules/')).length;
+}
+
+function timeOf(project, [command, ...args], isComplete) {
+  const env = { ...process.env, npm_config_update_notifier: 'false' };
+  const began = performance.now();
+  const { stdout, stderr } = spawnSync(command, args, { cwd: project, env, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const time = performance.now() - began;
+  if (!isComplete(stdout)) throw new Error(`${command} gave a wrong result.\n${stderr}`);
+  return time;
+}
+
+const project = makeFolder();
+try {
+  const count = makeProject(project);
+  if (count < FEWEST_PACKAGES) throw new Error(`Only ${count} packages are installed.`);
+  const runs = Array.from({ length: RUNS }, () => [
+    timeOf(project, ['npm', 'ls', '--all'], (output) => output.split('\n').length > count),
+    timeOf(project, [process.execPath, join(root, 'dist/cli.js'), 'check'], (output) => output.includes('js-yaml')),
+  ]);
+  const [listing, checking] = [0, 1].map((column) => median(runs.map((run) => run[column])));
+  const ratio = checking / listing;
+  console.log(`check of ${count} packages: ${checking.toFixed(0)} ms`);
+  console.log(`  ${ratio.toFixed(2)}× npm ls --all (${listing.toFixed(0)} ms)${verdict(ratio, BUDGET)}`);
+} finally {
+  rmSync(project, { recursive: true });
+}
