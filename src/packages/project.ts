@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { attempt } from '../support/values.js';
+import { attempt, ensure } from '../support/values.js';
 import { ancestors, readText } from './manifests.js';
 import { readablePackageAt } from './packages.js';
 
@@ -44,7 +44,7 @@ function installedMajor(manager: Manager, root: string, lock: string): string | 
   return manager === 'pnpm' ? /pnpm@(\d+)/.exec(textOf(root, 'node_modules/.modules.yaml'))?.[1] : undefined;
 }
 
-export function projectOf(application: string): Project {
+function readProject(application: string): Project {
   const hasOwnLock = LOCK_FILES.some(([name]) => hasFile(application, name));
   const root = hasOwnLock ? application : (ancestors(application).find(isWorkspaceRoot) ?? application);
   const [, named, namedMajor] =
@@ -55,6 +55,13 @@ export function projectOf(application: string): Project {
   const lock = textOf(root, lockFile);
   const major = namedMajor ?? installedMajor(manager, root, lock);
   return { root, manager, major: major === undefined ? undefined : Number(major), lock };
+}
+
+const projects = new Map<string, Project>();
+
+/** Each finding asks for its project, and a lock file may be megabytes long. */
+export function projectOf(application: string): Project {
+  return ensure(projects, application, () => readProject(application));
 }
 
 /** Installs what the manifests ask for, and keeps every other locked version. The flags allow that under CI too. */
