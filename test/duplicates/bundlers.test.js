@@ -71,7 +71,7 @@ describe.each(Object.entries(BUNDLERS))('%s', (_name, [adapter, source]) => {
     const cwd = twoStates({ files });
     expect(build(cwd).out).toBe('false');
     const report =
-      /state was loaded 2 times.*[\d,]+ bytes.*loaded by editor \(\^6\.0\.0\).*dedupe\(\{ packages: \["@codemirror\/state"\]/s;
+      /state was loaded 2 times.*─ editor.*\(wanted \^6\.0\.0\) in \S+, [\d,]+ bytes.*dedupe\(\{ packages: \["@codemirror\/state"\]/s;
     expect(build(cwd, { ...LISTED, failOn: ['codemirorr'] }).err).toMatch(/"codemirorr".*Check the name/);
     expect(build(cwd, { packages: [] })).toMatchObject({ status: 0, err: expect.stringMatching(report) });
     expect(build(cwd, { packages: [], failOn: [STATE] })).toMatchObject({

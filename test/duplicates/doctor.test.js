@@ -27,8 +27,8 @@ test("a launcher's packages are left out, a tool's are folded, and the applicati
   });
   expect(names(doctor(cwd, 'node ../global/node_modules/tool'))).toEqual(['shared']);
   const text = (...flags) => run(cwd, ['node', CLI, 'doctor', ...flags, '--', 'node', 'node_modules/tool']).err;
-  expect(text()).toMatch(/^shared was loaded 2.*\nDoubled inside tools only: inner\. --all shows them\.\n$/s);
-  expect(text('--all')).toMatch(/^shared was loaded 2.*inner was loaded 2/s);
+  expect(text()).toMatch(/^Found 1 .*shared was loaded 2.*\nDoubled inside tools only: inner\. --all shows them\.\n/s);
+  expect(text('--all')).toMatch(/^Found 2 .*shared was loaded 2.*inner was loaded 2/s);
 });
 
 test.each(['SIGUSR2', 'SIGUSR1', 'SIGQUIT'])('%s reaches the command', async (signal) => {

@@ -66,7 +66,9 @@ describe.each(NODES)('on %s', (_name, node) => {
     const broken = run(cwd, [CLI, 'doctor', '--', node, 'app.mjs']);
     expect([broken.status, broken.stderr]).toEqual([
       1,
-      expect.stringMatching(/another module or realm.*graphql was loaded 2 times.*schema \(\^16.*DEDUPE=graphql/s),
+      expect.stringMatching(
+        /another module or realm.*graphql was loaded 2 times.*schema .*\(wanted \^16.*DEDUPE=graphql/s,
+      ),
     ]);
     expect(cured(cwd, ' graphql, ').stdout).toBe('0\n');
   });
@@ -182,7 +184,7 @@ describe.each(NODES)('on %s', (_name, node) => {
       'both.mjs': "import './app.mjs'; import './vendor/lib/index.js';",
     });
     const { status, stderr } = run(cwd, [CLI, 'doctor', '--', node, 'both.mjs']);
-    expect([status, stderr]).toEqual([7, expect.stringMatching(/vendor.package.json" is broken.*state was loaded 2/s)]);
+    expect([status, stderr]).toEqual([7, expect.stringMatching(/state was loaded 2.*vendor.package.json" is broken/s)]);
   });
 
   test("the program's own hooks and its require stay as they are", () => {

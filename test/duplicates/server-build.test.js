@@ -82,7 +82,7 @@ describe.each(['vite', 'vite-7'])('under %s', (vite) => {
 
   test('a copy that is out of range, and left to Node, fails failOn', () => {
     expect(build(withWidget('1.0.0', { type: 'module' }, IMPORTING))).toMatch(
-      /shared was loaded 2 times.*widget \(1\.0\.0\)/s,
+      /shared was loaded 2 times.*─ widget.*\(wanted 1\.0\.0\)/s,
     );
   });
 

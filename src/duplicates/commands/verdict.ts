@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import type { Finding } from '../findings/findings.js';
 import { reportOf } from '../findings/report.js';
+import { wantsColour } from '../findings/style.js';
 import { warnOnce } from '../node/warn-once.js';
 import { ignoredNames, splitNames } from '../rule/settings.js';
 import type { Flags } from './flags.js';
@@ -37,22 +38,16 @@ export function acceptedNames(flags: Flags, application: string): string[] {
   return [...splitNames(flags.ignore?.join()), ...ignoredNames(application)];
 }
 
-/** Accepting a package accepts what only follows from it, unless `--fail-on` asks for that by name. */
-export function isAccepted({ name, causedBy }: Finding, accepted: string[], watched: string[]): boolean {
-  if (accepted.includes(name)) return true;
-  return causedBy !== undefined && accepted.includes(causedBy) && !watched.includes(name);
-}
-
 export async function printReport(outcome: Outcome, flags: Flags): Promise<void> {
   const { command, exitCode, signal, findings, shown, gaps } = outcome;
   const stream = flags.json || command === 'check' ? process.stdout : process.stderr;
-  const colour = !flags.output && stream.isTTY && stream.hasColors();
+  const colour = !flags.output && wantsColour(stream);
   const folded = findings.filter((finding) => !shown.includes(finding));
   const ignored = [...new Set(outcome.ignored.map(({ name }) => name))];
   const unseen = gaps.map(({ text, cure }) => ({ text, cure }));
   const report = flags.json
     ? `${JSON.stringify({ format: 1, exitCode, signal, findings, ignored, unseen }, null, 2)}\n`
-    : reportOf({ shown, folded, unseen: gaps.map(({ text }) => text) }, colour);
+    : reportOf({ source: command, shown, folded, ignored, unseen: gaps.map(({ text }) => text) }, colour);
   if (flags.json || flags.output) for (const { text } of gaps) warnOnce(command, text);
   if (flags.output) writeFileSync(flags.output, report);
   else await new Promise((done) => stream.write(report, done));

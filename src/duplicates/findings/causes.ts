@@ -1,31 +1,10 @@
 // Tells a root cause from what only follows: two copies of a driver usually bring two copies of its dependencies.
 
 import { compare, valid } from 'semver';
-import { installedFrom, isInstalled, type Package, packageOfFile } from '../../packages/packages.js';
+import { installedFrom, type Package, packageOfFile } from '../../packages/packages.js';
 import { accepts, declared } from '../../packages/ranges.js';
-import { ensure } from '../../support/values.js';
 import { type Double, peersApart } from './doubles.js';
-import type { Graph } from './graph.js';
-
-interface Imports {
-  /** The user's own packages, and those whose importer is not known. */
-  roots: Package[];
-  importedBy: Map<Package, Set<Package>>;
-}
-
-function importsIn({ entries }: Graph): Imports {
-  const roots: Package[] = [];
-  const importedBy = new Map<Package, Set<Package>>();
-  for (const [found, edges] of entries) {
-    const importers = edges.map(([, , file]) => packageOfFile(file));
-    const hasUnknownImporter = edges.length === 0 || importers.some((each) => !each || !entries.has(each));
-    if (hasUnknownImporter || !isInstalled(found.root)) roots.push(found);
-    for (const importer of importers) {
-      if (importer) ensure(importedBy, importer, () => new Set()).add(found);
-    }
-  }
-  return { roots, importedBy };
-}
+import { type Imports, importsIn } from './imports.js';
 
 function reachable({ roots, importedBy }: Imports, dropped: Package[]): Set<Package> {
   const reached = new Set(roots.filter((root) => !dropped.includes(root)));

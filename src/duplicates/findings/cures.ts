@@ -15,7 +15,7 @@ import { prefixFor, quoteForNode } from './shell.js';
 import { snippetFor, type Tool } from './tools.js';
 
 export type Cure =
-  | { kind: 'loader'; prefix: string; install: boolean }
+  | { kind: 'loader'; prefix: string; install: boolean; manifest: string; packages: string[] }
   | { kind: 'plugin'; tool: Tool; snippet: string }
   | OverrideCure
   | { kind: 'none' };
@@ -59,7 +59,7 @@ export function namesThatCure({ name, reason, copies, graph }: Double): string[]
 }
 
 /** The package is not on the npm registry, where its name could be anyone's. */
-function installStep(application: string): string {
+export function installStep(application: string): string {
   const { manager } = projectOf(application);
   const command = `${manager} ${manager === 'npm' ? 'install' : 'add'} ./${OWN_NAME}-VERSION.tgz`;
   return `Install this package from the tarball that npm pack makes in its repository (${command})`;
@@ -78,9 +78,11 @@ function adviseLoader(application: string, names: string[]): Advice<Cure> | unde
     { [LIST_VARIABLE]: list, [APPLICATION_VARIABLE]: application },
     `--require ${quoteForNode(preload)}`,
   );
+  const manifest = join(application, 'package.json');
+  const packages = [...new Set([...(attempt(() => listedNames(application)) ?? []), ...names])];
   const opening = installed ? 'Put' : `${installStep(application)}, then put`;
   return {
-    cure: { kind: 'loader', prefix, install: !installed },
+    cure: { kind: 'loader', prefix, install: !installed, manifest, packages },
     remedy: `${opening} this before the command: ${prefix}`,
   };
 }

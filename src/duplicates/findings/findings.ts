@@ -3,6 +3,7 @@ import { packageOfFile } from '../../packages/packages.js';
 import { declared } from '../../packages/ranges.js';
 import { ensure } from '../../support/values.js';
 import { causesAmong } from './causes.js';
+import { type Chain, chainsTo } from './chains.js';
 import { advise, type Cure, namesThatCure } from './cures.js';
 import { type Double, doublesIn, type LoadedCopy } from './doubles.js';
 import type { Graph } from './graph.js';
@@ -15,6 +16,8 @@ export interface Copy {
   /** The package's folder, or for two builds of one copy, the build's entry file. */
   path: string;
   loadedBy: { name: string; range: string | undefined }[];
+  /** The way from the application to each importer. */
+  chains: Chain[];
   /** What it adds to a bundle. */
   bytes?: number;
 }
@@ -30,7 +33,8 @@ export interface Finding {
   remedy: string;
 }
 
-function describeCopy({ package: found, path, edges, files }: LoadedCopy, graph: Graph): Copy {
+function describeCopy(copy: LoadedCopy, graph: Graph): Copy {
+  const { package: found, path, edges, files } = copy;
   const importers = edges.map(([, , file, specifier]) => {
     const importer = packageOfFile(file);
     return {
@@ -44,6 +48,7 @@ function describeCopy({ package: found, path, edges, files }: LoadedCopy, graph:
     version: found.version,
     path,
     loadedBy,
+    chains: chainsTo(copy, graph),
     ...(sizes.length > 0 && { bytes: sizes.reduce((sum, size) => sum + size) }),
   };
 }
@@ -86,12 +91,14 @@ function judgeAll(graphs: Graph[]): Judged[] {
   return [...judged.values()];
 }
 
-/** The most urgent first, and then the most copies. A cause is as urgent as its consequences, which come right after it. */
+/** The most urgent first, then the most consequences, then the most copies. A cause is as urgent as its consequences, which come right after it. */
 function inOrder(judged: Judged[]): Judged[] {
   const rank = ({ relevance }: Judged): number => RELEVANCE.indexOf(relevance);
+  const consequences = (cause: Judged): number => judged.filter((each) => each.cause === cause).length;
   const sorted = judged.toSorted(
     (a, b) =>
       rank(a) - rank(b) ||
+      consequences(b) - consequences(a) ||
       b.double.copies.length - a.double.copies.length ||
       a.double.name.localeCompare(b.double.name),
   );

@@ -1,58 +1,100 @@
-import { printable } from '../node/warn-once.js';
-import { type Copy, type Finding, isInternal } from './findings.js';
+// The report for people: a count, each root cause with its tree, what was left out, and what to do.
 
-const REASONS: Record<Finding['reason'], string> = {
-  versions: 'different versions are installed for its importers',
-  peers: 'one version is installed for each set of peers',
-  installs: 'one version is installed in several places',
-  builds: 'both its ESM and its CJS build were loaded',
-};
-
-const LONGEST_REPEATED = 120;
-
-function linesOf({ version, path, loadedBy, bytes }: Copy): string[] {
-  const importers = loadedBy.map(({ name, range }) => (range ? `${name} (${range})` : name)).join(', ');
-  const size = bytes === undefined ? '' : `  ${bytes.toLocaleString('en')} bytes`;
-  return [`  ${version ?? 'no version'}  ${path}${size}`, `    loaded by ${importers || 'the command'}`];
-}
-
-export function describeFinding({ name, reason, copies, remedy }: Finding, colour = false): string {
-  const heading = printable(`${name} was loaded ${copies.length} times: ${REASONS[reason]}.`);
-  const lines = [...copies.flatMap(linesOf), `  ${remedy}`].map(printable);
-  return [colour ? `\x1b[1;33m${heading}\x1b[0m` : heading, ...lines].join('\n');
-}
+import type { Finding } from './findings.js';
+import { nextSteps, type Source } from './next-steps.js';
+import { indented, type Paint, painter } from './style.js';
+import { treeOf } from './tree.js';
 
 export interface Report {
+  source: Source;
   shown: Finding[];
-  folded: Finding[];
-  unseen: string[];
+  /** The findings that are only counted. */
+  folded?: Finding[];
+  /** The names of the accepted duplicates. */
+  ignored?: string[];
+  unseen?: string[];
 }
 
-function verdictOf({ folded, unseen }: Report): string {
-  if (unseen.length > 0) return 'In what could be seen, nothing of the application was loaded more than once.';
-  return folded.length > 0
-    ? "None of the application's packages was loaded more than once."
-    : 'No package was loaded more than once.';
+const VERBS: Record<Source, string> = { check: 'is installed', doctor: 'was loaded', bundle: 'was loaded' };
+
+const REASONS: Record<Finding['reason'], string> = {
+  versions: 'its importers get different versions',
+  peers: 'each set of peers has its own copy',
+  installs: 'one version is in several places',
+  builds: 'both its ESM and its CJS build are used',
+};
+
+const MOST_NAMED = 8;
+
+function namesOf(findings: Finding[]): string {
+  const names = [...new Set(findings.map(({ name }) => name))];
+  const named = names.slice(0, MOST_NAMED).join(', ');
+  return names.length > MOST_NAMED ? `${named} and ${names.length - MOST_NAMED} more` : named;
 }
 
-/** One line often cures several, and is long. */
-function withoutRepeats(findings: Finding[]): Finding[] {
-  return findings.map((finding) => {
-    const first = findings.find(({ remedy, cure }) => remedy === finding.remedy && cure.kind !== 'none');
-    const isRepeat = first && first !== finding && finding.remedy.length > LONGEST_REPEATED;
-    return isRepeat ? { ...finding, remedy: `The cure for ${first.name} above is for this too.` } : finding;
-  });
+/** Each finding whose cause is not shown, with the findings that follow from it. A cause precedes those. */
+function byCause(shown: Finding[]): Map<Finding, Finding[]> {
+  const groups = new Map<Finding, Finding[]>();
+  for (const finding of shown) {
+    const cause = [...groups.keys()].findLast(({ name }) => name === finding.causedBy);
+    if (cause) groups.get(cause)?.push(finding);
+    else groups.set(finding, []);
+  }
+  return groups;
+}
+
+function countOf(total: number, causes: number): string {
+  const found = `Found ${total} duplicate ${total === 1 ? 'package' : 'packages'}`;
+  return causes === total ? `${found}.` : `${found}, with ${causes} root ${causes === 1 ? 'cause' : 'causes'}.`;
+}
+
+function verdictOf({ source, folded = [], ignored = [], unseen = [] }: Report): string {
+  const doubled = `${VERBS[source]} more than once`;
+  if (unseen.length > 0) return `In what could be seen, nothing of the application ${doubled}.`;
+  if (folded.length > 0)
+    return source === 'check'
+      ? `No direct dependency, peer or listed package ${doubled}.`
+      : `None of the application's packages ${doubled}.`;
+  return ignored.length > 0 ? `No package ${doubled}, except those that you ignore.` : `No package ${doubled}.`;
+}
+
+function blockOf(cause: Finding, consequences: Finding[], source: Source, paint: Paint): string[] {
+  const { name, copies, reason } = cause;
+  const lines = treeOf(cause, paint);
+  if (consequences.length > 0) {
+    const described = consequences.map((each) => {
+      const versions = new Set(each.copies.flatMap(({ version }) => version ?? []));
+      return versions.size > 0 ? `${each.name} (${[...versions].join(', ')})` : each.name;
+    });
+    lines.push(paint('plain', `Doubled only because of it: ${described.join(', ')}.`));
+  }
+  const heading = `${name} ${VERBS[source]} ${copies.length} times: ${REASONS[reason]}.`;
+  return [paint('problem', heading), ...indented(lines)];
+}
+
+function leftOut({ source, folded = [], ignored = [] }: Report): string[] {
+  const label = source === 'check' ? `Doubled only deeper in the tree (${folded.length})` : 'Doubled inside tools only';
+  return [
+    ...(folded.length > 0 ? [`${label}: ${namesOf(folded)}. --all shows them.`] : []),
+    ...(ignored.length > 0 ? [`Ignored: ${ignored.join(', ')}.`] : []),
+  ];
 }
 
 export function reportOf(report: Report, colour: boolean): string {
-  const { shown, folded, unseen } = report;
-  const names = [...new Set(folded.filter(isInternal).map(({ name }) => name))].join(', ');
+  const { source, shown, unseen = [] } = report;
+  const paint = painter(colour);
+  const groups = byCause(shown);
+  const opening =
+    shown.length > 0
+      ? paint('heading', countOf(shown.length, groups.size))
+      : paint(unseen.length > 0 ? 'problem' : 'success', verdictOf(report));
   const blocks = [
-    ...unseen.map(printable),
-    ...(shown.length > 0
-      ? withoutRepeats(shown).map((finding) => describeFinding(finding, colour))
-      : [verdictOf(report)]),
-    ...(names ? [printable(`Doubled inside tools only: ${names}. --all shows them.`)] : []),
+    [opening],
+    ...[...groups].map(([cause, consequences]) => blockOf(cause, consequences, source, paint)),
+    leftOut(report).map((line) => paint('aside', line)),
+    ...unseen.map((text) => [paint('plain', text)]),
+    shown.length > 0 ? nextSteps([...groups.keys()], source, paint) : [],
   ];
-  return `${blocks.join('\n\n')}\n`;
+  const paragraphs = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'));
+  return `${paragraphs.join('\n\n')}\n`;
 }

@@ -21,6 +21,14 @@ function powershell(text: string): string {
   return `'${text.replace(/['‘’‚‛]/g, '$&$&')}'`;
 }
 
+/** One argument of a command. */
+export function shellWord(text: string): string {
+  if (/^[\w@./-]+$/.test(text)) return text;
+  const shell = usersShell();
+  if (shell === 'cmd') return text.replace(/[^\w@./-]/g, '^$&');
+  return shell === 'posix' ? posix(text) : powershell(text);
+}
+
 /** Sets `variables`, and puts `nodeOptions` before those that the user has. */
 export function prefixFor(variables: Record<string, string>, nodeOptions: string): string {
   const entries = Object.entries(variables);

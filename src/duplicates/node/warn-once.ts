@@ -5,7 +5,7 @@ const warned = new Set<string>();
 
 /** Names and paths come from other people's files, so they may not steer the terminal. */
 export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16)}`);
+  return text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (char) => `\\x${char.charCodeAt(0).toString(16)}`);
 }
 
 /** Writes at once, since the console of Node's hooks thread may not flush before the process ends. */

@@ -1,9 +1,10 @@
 import { workingPackageRoot } from '../../../packages/application.js';
 import { readablePackageAt } from '../../../packages/packages.js';
 import { type Finding, findingsIn } from '../../findings/findings.js';
+import { isAccepted, withRelated } from '../../findings/selection.js';
 import { ignoredNames, listedNames } from '../../rule/settings.js';
 import type { Flags } from '../flags.js';
-import { acceptedNames, isAccepted, type Outcome, watchedNames } from '../verdict.js';
+import { acceptedNames, type Outcome, watchedNames } from '../verdict.js';
 import { type Installed, readInstalled } from './installed.js';
 import { gapsIn, requireInstalled } from './missing.js';
 
@@ -31,10 +32,7 @@ export function check(flags: Flags): Outcome {
 
   const matters = ({ name, relevance }: Finding): boolean =>
     flags.all || relevance === 'direct' || listed.includes(name) || watched.includes(name);
-  const mattering = findings.filter(matters);
-  // A finding is told together with its cause, whose cure is its own.
-  const causes = new Set(mattering.map(({ name, causedBy }) => causedBy ?? name));
-  const shown = findings.filter(({ name, causedBy }) => causes.has(causedBy ?? name));
+  const shown = withRelated(findings.filter(matters), findings);
 
   const gaps = gapsIn(installed, watched, accepted);
   return { command: 'check', exitCode: 0, signal: null, findings, shown, ignored, gaps };

@@ -3,8 +3,9 @@ import { workingPackageRoot } from '../../../packages/application.js';
 import { enterPlugAndPlay } from '../../../packages/plug-and-play.js';
 import { findingsIn, isInternal } from '../../findings/findings.js';
 import { eventsOf, graphOf } from '../../findings/graph.js';
+import { isAccepted } from '../../findings/selection.js';
 import type { Flags } from '../flags.js';
-import { acceptedNames, isAccepted, type Outcome, watchedNames } from '../verdict.js';
+import { acceptedNames, type Outcome, watchedNames } from '../verdict.js';
 import { gapsOf } from './gaps.js';
 import { runTraced } from './run.js';
 

@@ -5,12 +5,10 @@ import { readModule } from '../../../packages/module-graph.js';
 import { installedFrom, packageOf, packageOfFile, readablePackageAt, realPathOf } from '../../../packages/packages.js';
 import { shapeAsRequired } from '../../../packages/required-shape.js';
 import { checkOptions, isKey, KEYS, type Rule } from '../../../support/arguments.js';
-import { failure } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';
 import { ensure } from '../../../support/values.js';
 import { findingsIn } from '../../findings/findings.js';
 import { graphOf } from '../../findings/graph.js';
-import { describeFinding } from '../../findings/report.js';
 import type { Tool } from '../../findings/tools.js';
 import { type Edge, type Event, newTracePath, writeTrace } from '../../findings/trace.js';
 import { printable } from '../../node/warn-once.js';
@@ -20,6 +18,7 @@ import { NOTHING_LISTED, type Settings, settingsFor } from '../../rule/settings.
 import type { DedupeOptions } from './options.js';
 import { standInFile } from './stand-in.js';
 import { suspectFiles } from './suspects.js';
+import { type Outcome, verdictOn } from './verdict.js';
 
 export const NAME = 'absolute-singleton/dedupe';
 
@@ -33,12 +32,6 @@ const FAIL_ON: Rule = [
 
 export function checkDedupeOptions(options: DedupeOptions | undefined): DedupeOptions {
   return checkOptions(options, { packages: KEYS, failOn: FAIL_ON });
-}
-
-export interface Outcome {
-  warnings: string[];
-  /** Set if `failOn` fails the build. */
-  error: Error | undefined;
 }
 
 /** A bundle's modules, as its adapter lists them. */
@@ -124,15 +117,8 @@ export class Deduper {
     const graph = graphOf(events);
     const findings = findingsIn([graph]);
     this.warnOfSlips([...graph.entries.keys()].map(({ name }) => name));
-    const failing = findings.filter(({ name }) => this.failOn === true || this.namedInFailOn().includes(name));
-    const message = `Doubled in the bundle, which failOn forbids:\n${failing.map((finding) => describeFinding(finding)).join('\n')}`;
-    const reported = findings
-      .filter((finding) => !failing.includes(finding))
-      .map((finding) => describeFinding(finding));
-    return {
-      warnings: [...this.takeWarnings(), ...reported],
-      error: failing.length > 0 ? failure('DUPLICATE', message) : undefined,
-    };
+    const { warnings, error } = verdictOn(findings, this.settings.root, this.failOn);
+    return { warnings: [...this.takeWarnings(), ...warnings], error };
   }
 
   private namedInFailOn(): readonly string[] {

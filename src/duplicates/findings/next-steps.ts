@@ -1,0 +1,91 @@
+// The end of a report: what to do, in the form that stays in the project.
+
+import { dirname } from 'node:path';
+import { compare, valid } from 'semver';
+import { ensure } from '../../support/values.js';
+import { labelOf } from './chains.js';
+import { type Cure, installStep } from './cures.js';
+import type { Finding } from './findings.js';
+import { shellWord } from './shell.js';
+import { indented, type Paint, shortPath } from './style.js';
+
+/** What made the report: a command, or a bundler's plugin. */
+export type Source = 'check' | 'doctor' | 'bundle';
+
+/** A sentence, and what to type or paste. */
+type Step = [sentence: string, ...code: string[]];
+
+function setting(field: 'dedupe' | 'ignore', names: string[]): string {
+  return `"absoluteSingleton": { "${field}": [${names.map((name) => JSON.stringify(name)).join(', ')}] }`;
+}
+
+function loaderSteps(cure: Extract<Cure, { kind: 'loader' }>, source: Source): Step[] {
+  const steps: Step[] = [];
+  if (source === 'doctor') steps.push(['To try the cure once, put this before the command:', cure.prefix]);
+  steps.push([`To keep one copy, add this to ${shortPath(cure.manifest)}:`, setting('dedupe', cure.packages)]);
+  const loader = 'node --import absolute-singleton/dedupe YOUR_SCRIPT';
+  steps.push([`Then start Node with the loader${source === 'check' ? ", or add your bundler's plugin" : ''}:`, loader]);
+  return cure.install ? [[`${installStep(dirname(cure.manifest))}.`], ...steps] : steps;
+}
+
+function fixStep(findings: Finding[], source: Source): Step {
+  if (source === 'doctor') return ['To have that done and checked, run doctor again with --fix.'];
+  // Unless it is named, check only counts a package that the application does not depend on.
+  const isCounted = findings.some(({ relevance }) => relevance !== 'direct');
+  const only = isCounted ? ` --fail-on ${findings.map(({ name }) => shellWord(name)).join()}` : '';
+  return ['To have that done and checked, run:', `npx --no-install absolute-singleton check --fix${only}`];
+}
+
+/** The importer that is behind may lie deep in the tree. What the user can change is their own dependency above it. */
+function upgradeSteps({ copies }: Finding): Step[] {
+  const newest = copies
+    .flatMap(({ version }) => valid(version) ?? [])
+    .sort(compare)
+    .at(-1);
+  const older = copies.filter(({ version }) => valid(version) && valid(version) !== newest);
+  const dependencies = older.flatMap(({ chains }) => chains.flatMap(({ through }) => through[1] ?? []));
+  const labels = new Set(dependencies.filter(({ version }) => version !== undefined).map(labelOf));
+  return labels.size > 0 ? [[`Upgrade or replace what brings in the older version: ${[...labels].join(', ')}.`]] : [];
+}
+
+function stepsFor(finding: Finding, source: Source): Step[] {
+  const { cure, remedy } = finding;
+  if (cure.kind === 'loader') return loaderSteps(cure, source);
+  if (cure.kind === 'none') return [[remedy], ...upgradeSteps(finding)];
+  if (cure.kind !== 'plugin') return [[remedy]];
+  // The remedy is a sentence that ends with the snippet, on one line.
+  const sentence = remedy.replace(cure.snippet.replace('\n', ' '), '').trim();
+  return [[sentence, ...cure.snippet.split('\n')]];
+}
+
+/** The cures that can be applied now come first. Packages that one cure serves share its steps. */
+export function nextSteps(findings: Finding[], source: Source, paint: Paint): string[] {
+  const linesOf = ([sentence, ...code]: Step): string[] => [
+    paint('plain', sentence),
+    ...indented(code.map((line) => paint('code', line))),
+  ];
+  function linesFor(group: Finding[]): string[] {
+    const namesByText = new Map<string, string[]>();
+    for (const finding of group) {
+      const text = indented(stepsFor(finding, source).flatMap(linesOf)).join('\n');
+      ensure(namesByText, text, () => []).push(finding.name);
+    }
+    return [...namesByText].flatMap(([text, names]) => [
+      paint('heading', `For ${[...new Set(names)].join(', ')}:`),
+      ...text.split('\n'),
+    ]);
+  }
+  const withCure = (...kinds: Cure['kind'][]): Finding[] => findings.filter(({ cure }) => kinds.includes(cure.kind));
+  const overridden = withCure('override');
+  const incurable = withCure('none');
+
+  const lines = linesFor(overridden);
+  if (overridden.length > 0) lines.push(...linesOf(fixStep(overridden, source)));
+  lines.push(...linesFor(withCure('loader', 'plugin')), ...linesFor(incurable));
+  if (incurable.length > 0) {
+    const names = [...new Set(incurable.map(({ name }) => name))];
+    const sentence = 'If the copies never exchange objects or share state, you can accept them in package.json:';
+    lines.push(...linesOf([sentence, setting('ignore', names)]));
+  }
+  return [paint('heading', 'What to do'), ...indented(lines)];
+}
