@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { application, commandsOn, packages } from '../support/applications.js';
+import { application, commandsOn, library, packages } from '../support/applications.js';
 
 const { doctor } = commandsOn(process.execPath);
 const causes = (files) => doctor(application(files)).findings.map(({ name, causedBy }) => [name, causedBy]);
@@ -49,5 +49,26 @@ test('two packages that import each other do not excuse each other', () => {
   expect(causes(packages({ ping: '^2.0.0', old: '*' }, installed))).toEqual([
     ['ping', undefined],
     ['pong', 'ping'],
+  ]);
+});
+
+test('a package that is installed once for each version of its peer follows from that peer', () => {
+  const files = packages(
+    { view: '^2.0.0', renderer: '*', old: '*' },
+    {
+      'view@2.0.0': {},
+      'old@1.0.0': { view: '^1.0.0', renderer: '*' },
+      'old/view@1.0.0': {},
+    },
+  );
+  const renderer = (at) =>
+    library(
+      `${at}/renderer`,
+      { name: 'renderer', version: '1.0.0', peerDependencies: { view: '*' } },
+      "require('view')",
+    );
+  expect(causes({ ...files, ...renderer('node_modules'), ...renderer('node_modules/old/node_modules') })).toEqual([
+    ['view', undefined],
+    ['renderer', 'view'],
   ]);
 });
