@@ -32,11 +32,14 @@ export interface Package {
 }
 
 interface PnpApi {
-  resolveToUnqualified(name: string, issuer: string): string | null;
+  resolveToUnqualified(name: string, issuer: string, options: { considerBuiltins: boolean }): string | null;
 }
 
 /** The folder that a package manager installed, whatever manifests lie further in. */
 const INSTALLED = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^.@\\/][^\\/]*(?=[\\/]|$)/;
+
+/** Packages such as `buffer` and `punycode` have the name of one of Node's modules. */
+const AS_PACKAGE = { considerBuiltins: false };
 
 const byRoot = new Map<string, Package | Error | undefined>();
 const byFolder = new Map<string, Package | undefined>();
@@ -104,7 +107,7 @@ export function installedFrom(folder: string, name: string): Package | undefined
   const issuer = join(folder, 'package.json');
   const pnp = (Module as { findPnpApi?(path: string): PnpApi | null }).findPnpApi?.(issuer);
   const root = pnp
-    ? attempt(() => pnp.resolveToUnqualified(name, issuer)?.replace(/[\\/]$/, ''))
+    ? attempt(() => pnp.resolveToUnqualified(name, issuer, AS_PACKAGE)?.replace(/[\\/]$/, ''))
     : ancestors(folder)
         .map((each) => join(each, 'node_modules', name))
         .find((each) => fs.existsSync(each));

@@ -45,6 +45,8 @@ export function relevanceOf({ name, copies, graph }: Double): Relevance {
   const isPeer = importers.some(
     (importer) => importer?.peerDependencies?.[name] !== undefined && (plugin || isUsed(importer, graph)),
   );
-  if (isPeer || specOf(readablePackageAt(application), name) !== undefined) return 'direct';
+  // The application may know the package only by an alias.
+  const isOwn = importers.some((importer) => importer?.root === application) && graph.isInstalledTree;
+  if (isPeer || isOwn || specOf(readablePackageAt(application), name) !== undefined) return 'direct';
   return plugin || copies.some((copy) => isUsed(copy.package, graph)) ? 'indirect' : 'tool';
 }

@@ -1,8 +1,11 @@
 // What is declared and not installed. A duplicate could hide below any of it.
 
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Dependency } from '../../../packages/installed-tree.js';
 import { brokenManifests } from '../../../packages/packages.js';
-import { projectOf } from '../../../packages/project.js';
+import { hasFile, projectOf } from '../../../packages/project.js';
+import { specOf } from '../../../packages/ranges.js';
 import { failure } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';
 import type { Gap } from '../verdict.js';
@@ -16,9 +19,18 @@ function listOf(items: string[]): string {
   return distinct.length > MOST_NAMED ? `${named} and ${distinct.length - MOST_NAMED} more` : named;
 }
 
+/** `link:` may give a name to a folder of sources, which has no manifest and so no dependencies. */
+function linksPlainFolder({ importer, name }: Dependency): boolean {
+  const [, target] = /^link:(.*)/.exec(specOf(importer, name) ?? '') ?? [];
+  if (target === undefined) return false;
+  const folder = resolve(importer.root, target);
+  return existsSync(folder) && !hasFile(folder, 'package.json');
+}
+
 /** An optional dependency may be for another platform, and not every package manager installs peers. */
-function isMissing({ kind, copy }: Dependency): boolean {
-  return !copy && (kind === 'regular' || kind === 'development');
+function isMissing(dependency: Dependency): boolean {
+  const { kind, copy } = dependency;
+  return !copy && (kind === 'regular' || kind === 'development') && !linksPlainFolder(dependency);
 }
 
 /** An install for production leaves out `devDependencies`, so those alone are an error only if nothing is installed. */
