@@ -12,7 +12,11 @@ export function ancestors(path: string): string[] {
 
 /** A text file, less the byte-order mark that some editors put first. */
 export function readText(file: string): string {
-  return fs.readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
+  const text = fs.readFileSync(file, 'utf8');
+  // Windows PowerShell saves files in this way, and package managers cannot read them either.
+  if (text.startsWith('\uFFFD\uFFFD') && text.includes('\0'))
+    throw new Error('It is saved as UTF-16, and must be UTF-8');
+  return text.replace(/^\uFEFF/, '');
 }
 
 export function readManifest(folder: string): Record<string, unknown> | undefined {

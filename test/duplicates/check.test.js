@@ -1,5 +1,5 @@
 // `check` on trees that are written to disk.
-import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { below, CLI, commandsOn, doubled, library, user } from '../support/applications.js';
@@ -24,7 +24,7 @@ function link(root, from, to) {
 }
 
 test("it gives the doctor's findings and cures, and runs nothing", () => {
-  const cwd = tree(doubled());
+  const cwd = tree(doubled({ range: '1.0.0' }));
   const { findings } = doctor(cwd);
   writeFiles(cwd, { 'node_modules/shared/index.js': 'process.exit(9)' });
   expect(findings).toHaveLength(1);
@@ -168,4 +168,13 @@ test.each([
   ['a manifest that is no JSON', { 'package.json': '{ "name": "app", }' }, 'is broken'],
 ])('%s is an error', (_name, files, text) => {
   expect(check(tree(files))).toMatchObject({ status: 2, err: expect.stringContaining(text) });
+});
+
+test('a manifest may have a byte-order mark, and one in UTF-16 is named as such', () => {
+  const cwd = tree(doubled());
+  const text = `\uFEFF${JSON.stringify(doubled()['package.json'])}\r\n`;
+  writeFileSync(join(cwd, 'package.json'), text);
+  expect(namesIn(cwd)).toEqual(['shared']);
+  writeFileSync(join(cwd, 'package.json'), text, 'utf16le');
+  expect(check(cwd)).toMatchObject({ status: 2, err: expect.stringContaining('UTF-16') });
 });

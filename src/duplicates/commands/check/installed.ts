@@ -29,7 +29,7 @@ function asGraph(application: Package, tree: Dependency[]): Graph {
     ['load', fileOf(application)],
   ];
   for (const { importer, name, copy } of tree) {
-    if (copy) events.push(['load', fileOf(copy)], ['require', fileOf(copy), fileOf(importer), name]);
+    if (copy) events.push(['load', fileOf(copy)], ['require', fileOf(copy), join(importer.root, 'package.json'), name]);
   }
   return { ...graphOf(events), isInstalledTree: true };
 }
