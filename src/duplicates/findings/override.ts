@@ -71,10 +71,24 @@ function ownDependency({ root, manager, major }: Project, name: string, version:
   return isMoving ? { [field]: { [name]: version } } : {};
 }
 
+/** npm applies a new override below a workspace only if the command names the package. */
+function commandFor(project: Project, name: string, version: string, own: object): string {
+  const mustName = project.manager === 'npm' && readablePackageAt(project.root)?.workspaces;
+  const isPlainWord = /^[\w@][\w@./-]*$/.test(name);
+  if (!mustName || !isPlainWord) return installCommand(project);
+  // Installing by name saves the version, which is right only where the patch sets it too.
+  const isPinnedByPatch = Object.keys(own).length > 0;
+  return isPinnedByPatch ? `npm install ${name}@${version} --save-exact --prefer-dedupe` : `npm update ${name}`;
+}
+
 /** Without `scoped`, the override is for every importer in the project. */
 function overrideFor(project: Project, name: string, version: string, own: object, scoped?: object): OverrideCure {
   const { root, manager } = project;
-  const cure = { kind: 'override', file: join(root, 'package.json'), run: installCommand(project) } as const;
+  const cure = {
+    kind: 'override',
+    file: join(root, 'package.json'),
+    run: commandFor(project, name, version, own),
+  } as const;
   // npm refuses an override of the root's own dependency unless it refers to that.
   const overrides = scoped ?? { [name]: manager === 'npm' ? `$${name}` : version };
   if (manager === 'yarn') return { ...cure, patch: { ...own, resolutions: overrides } };
