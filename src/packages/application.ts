@@ -52,6 +52,12 @@ export function workingPackageRoot(): string {
   return packageOf(process.cwd())?.root ?? process.cwd();
 }
 
+/** The application that a tool's root or working folder belongs to. */
+export function applicationAt(folder: string): string {
+  const real = realPathOf(folder);
+  return packageOf(real)?.root ?? real;
+}
+
 /** The project in whose `node_modules` a script lies. */
 export function installerOf(script: string): string | undefined {
   const above = /^(.*?)[\\/]node_modules[\\/]/.exec(script)?.[1];
@@ -59,8 +65,11 @@ export function installerOf(script: string): string | undefined {
 }
 
 /** The package of the entry script. For a tool's, that of the working folder, or else the one that installed the tool. */
-export function applicationRoot(script: string | undefined = entryScript()): string {
-  if (!script) return workingPackageRoot();
-  if (!isToolScript(script)) return packageOf(script)?.root ?? workingPackageRoot();
-  return packageOf(process.cwd())?.root ?? installerOf(script) ?? process.cwd();
+export function applicationRoot(
+  script: string | undefined = entryScript(),
+  rootOf = (path: string): string | undefined => packageOf(path)?.root,
+): string {
+  if (!script) return rootOf(process.cwd()) ?? process.cwd();
+  if (!isToolScript(script)) return rootOf(script) ?? rootOf(process.cwd()) ?? process.cwd();
+  return rootOf(process.cwd()) ?? installerOf(script) ?? process.cwd();
 }

@@ -17,6 +17,8 @@ export interface Package {
   browser?: unknown;
   exports?: unknown;
   type?: string;
+  private?: boolean;
+  scripts?: unknown;
   dependencies?: Ranges;
   peerDependencies?: Ranges;
   peerDependenciesMeta?: Record<string, { optional?: boolean } | undefined>;
@@ -72,9 +74,21 @@ export function isInstalled(path: string): boolean {
 }
 
 /** Not one that only sets `type`, as in `dist/`, or only points a subpath at its entry. */
-function describesPackage(found: Package | undefined): boolean {
+export function describesPackage(found: Package | undefined): boolean {
   const { name, version, main, dependencies, devDependencies, workspaces, absoluteSingleton } = found ?? {};
   return !!(dependencies || devDependencies || workspaces || absoluteSingleton || (name && (version || !main)));
+}
+
+/** An application needs no name and no dependencies of its own. A build folder's manifest has none of these signs. */
+function isApplication(found: Package | undefined): boolean {
+  if (!found || found.name) return false;
+  const hasOwnFields = found.scripts || found.peerDependencies || found.optionalDependencies;
+  return !!(hasOwnFields || (found.private && !found.main)) || fs.existsSync(join(found.root, 'node_modules'));
+}
+
+function isPackageRoot(folder: string): boolean {
+  const found = readablePackageAt(folder);
+  return describesPackage(found) || isApplication(found);
 }
 
 /** The nearest manifest, from which Node takes `type` and `imports`. */
@@ -89,7 +103,7 @@ export function packageOf(folder: string): Package | undefined {
     const installed = INSTALLED.exec(folder)?.[0];
     if (installed) return readablePackageAt(installed) ?? { root: installed };
     const folders = ancestors(folder);
-    const root = folders.find((each) => describesPackage(readablePackageAt(each))) ?? folders.find(readablePackageAt);
+    const root = folders.find(isPackageRoot) ?? folders.find(readablePackageAt);
     return root === undefined ? undefined : packageAt(root);
   });
 }

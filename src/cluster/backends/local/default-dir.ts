@@ -7,7 +7,7 @@ import { join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { applicationRoot, entryScript, installerOf } from '../../../packages/application.js';
 import { ancestors } from '../../../packages/manifests.js';
-import { isInstalled, packageOf, realPathOf } from '../../../packages/packages.js';
+import { describesPackage, isInstalled, packageOf, readablePackageAt, realPathOf } from '../../../packages/packages.js';
 import { quote } from '../../../support/text.js';
 import { warnOnce } from '../../../support/warnings.js';
 
@@ -26,9 +26,16 @@ function isOnStack(project: string): boolean {
   return frames.some((frame) => !isInstalled(frame) && starts.some((start) => frame.includes(start)));
 }
 
+/** Released copies pass over a manifest with no name and no dependencies, and we must meet them in their folder. */
+function releasedRootOf(path: string): string | undefined {
+  if (isInstalled(path)) return packageOf(path)?.root;
+  const folders = ancestors(path);
+  return folders.find((each) => describesPackage(readablePackageAt(each))) ?? folders.find(readablePackageAt);
+}
+
 export function defaultDir(): string {
   const script = entryScript();
-  const root = applicationRoot(script);
+  const root = applicationRoot(script, releasedRootOf);
   if (!script) return dirFor(root);
   const installer = installerOf(script);
   // A runner is started for the project that installed it, but its working folder may be another's.
