@@ -51,10 +51,11 @@ await bundle('duplicates/dedupe/node/hooks', 'dedupe-hooks.js');
 await bundle('duplicates/commands/doctor/probe', 'doctor-probe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/commands/doctor/hooks', 'doctor-hooks.js');
 await bundle('duplicates/commands/fix/print-versions', 'fix-versions.js');
+await bundle('duplicates/dedupe/vite/vitest-setup', 'dedupe-vitest-setup.js');
 await bundle('dedupe-jest', 'dedupe-jest.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/dedupe/bundlers', 'dedupe-bundlers.cjs', OWN_URL_IN_CJS);
 // The adapters are large, and hold no state that two builds would need apart.
-writeFileSync('dist/dedupe-jest.js', "export { sync } from './dedupe-jest.cjs';\n");
+writeFileSync('dist/dedupe-jest.js', "export { sync, wrapResolver } from './dedupe-jest.cjs';\n");
 for (const tool of ['vite', 'webpack', 'esbuild']) {
   // Required, since an import would first have Node scan the file for its exports.
   const required = `createRequire(import.meta.url)('./dedupe-bundlers.cjs').${tool}`;

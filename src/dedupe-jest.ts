@@ -1,1 +1,1 @@
-export { type JestResolverOptions, sync } from './duplicates/dedupe/jest/jest.js';
+export { type JestResolverOptions, sync, wrapResolver } from './duplicates/dedupe/jest/jest.js';

@@ -28,7 +28,7 @@ const ENTRIES = {
   'dedupe-vite': { values: 'dedupe', types: 'DedupeOptions VitePlugin' },
   'dedupe-webpack': { values: 'dedupe', types: 'DedupeOptions WebpackPlugin' },
   'dedupe-esbuild': { values: 'dedupe', types: 'DedupeOptions EsbuildPlugin' },
-  'dedupe-jest': { values: 'sync', types: 'JestResolverOptions' },
+  'dedupe-jest': { values: 'sync wrapResolver', types: 'JestResolverOptions' },
 };
 
 const CODES = `BACKEND CLOSED CYCLE DISPOSE DUPLICATE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SETTINGS

@@ -23,10 +23,10 @@ export type Cure =
 const OWN_NAME = 'absolute-singleton';
 
 /** What was listed for a loader or a plugin that ran, and so is beyond its help. */
-function listedAlready({ plugin, files, application }: Graph): string[] {
+function listedAlready({ listed, files, application }: Graph): string[] {
   const isLoader = (file: string): boolean =>
     /^dedupe\.c?js$/.test(basename(file)) && packageOfFile(file)?.name === OWN_NAME;
-  return plugin?.listed ?? ([...files.keys()].some(isLoader) ? (attempt(() => listedNames(application)) ?? []) : []);
+  return listed ?? ([...files.keys()].some(isLoader) ? (attempt(() => listedNames(application)) ?? []) : []);
 }
 
 /** The names to list so that `dedupe` leaves one copy: the package, and any peers that must follow it. */
@@ -87,8 +87,8 @@ function adviseLoader(application: string, names: string[]): Advice<Cure> | unde
   };
 }
 
-function advisePlugin(tool: Tool, { application, plugin }: Graph, names: string[]): Advice<Cure> {
-  const snippet = snippetFor(tool, [...new Set([...(plugin?.listed ?? []), ...names])]);
+function advisePlugin(tool: Tool, { application, listed }: Graph, names: string[]): Advice<Cure> {
+  const snippet = snippetFor(tool, [...new Set([...(listed ?? []), ...names])]);
   const isReady = tool === 'next' || installedFrom(application, OWN_NAME);
   const opening = isReady ? 'Add' : `${installStep(application)}, then add`;
   return {

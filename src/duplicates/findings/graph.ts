@@ -14,6 +14,8 @@ export interface Graph {
   isInstalledTree?: true;
   /** Set if a plugin recorded it, from inside its tool. */
   plugin: { tool: string; listed: string[] } | undefined;
+  /** What a plugin listed, for itself or for the Node loader that it started in this thread. */
+  listed: string[] | undefined;
   /** Each loaded file, with its size in a bundle. */
   files: Map<string, number | undefined>;
   /** Each loaded package, with the edges that enter it from outside. */
@@ -26,6 +28,10 @@ export interface Graph {
 
 export function eventsOf<Kind extends Event[0]>(events: Event[], kind: Kind): Extract<Event, [Kind, ...unknown[]]>[] {
   return events.filter((event) => event[0] === kind) as never;
+}
+
+export function edgesOf(events: Event[]): Edge[] {
+  return events.filter((event): event is Edge => event[0] === 'import' || event[0] === 'require');
 }
 
 /** Vitest resolves for the code that it evaluates, and then imports the file. The real importer lies above that copy. */
@@ -52,6 +58,7 @@ export function graphOf(events: Event[]): Graph {
     application,
     script: script ?? undefined,
     plugin: plugin && { tool: plugin[1], listed: plugin[2] },
+    listed: plugin?.[2] ?? eventsOf(events, 'loader')[0]?.[1],
     files: new Map(loads.map(([, file, bytes]) => [file, bytes ?? undefined])),
     entries: new Map(),
     inner: new Map(),
@@ -61,8 +68,7 @@ export function graphOf(events: Event[]): Graph {
     const found = packageOfFile(file);
     if (found?.name) ensure(graph.entries, found, () => []);
   }
-  const edges = events.filter((event): event is Edge => event[0] === 'import' || event[0] === 'require');
-  for (const edge of [...edges.map(withRealImporter), ...escaped]) {
+  for (const edge of [...edgesOf(events).map(withRealImporter), ...escaped]) {
     const [, file, importer] = edge;
     const found = graph.files.has(file) ? packageOfFile(file) : undefined;
     if (found && found === packageOfFile(importer)) ensure(graph.inner, importer, () => []).push(file);

@@ -12,6 +12,7 @@ const PACKAGES_OF_TOOLS = {
   vite: ['vite'],
   rspack: ['@rspack/core'],
   webpack: ['webpack'],
+  rolldown: ['rolldown'],
   rollup: ['rollup'],
   esbuild: ['esbuild'],
 };
@@ -19,9 +20,15 @@ const PACKAGES_OF_TOOLS = {
 export type Tool = keyof typeof PACKAGES_OF_TOOLS;
 
 /** Other tools use these just to compile a file. They count only where the user runs or imports them. */
-const ALSO_A_LIBRARY: Tool[] = ['rollup', 'esbuild'];
+const ALSO_A_LIBRARY: Tool[] = ['rolldown', 'rollup', 'esbuild'];
 
-const ADAPTERS: Partial<Record<Tool, string>> = { vitest: 'vite', rollup: 'vite', rspack: 'webpack', next: 'webpack' };
+const ADAPTERS: Partial<Record<Tool, string>> = {
+  vitest: 'vite',
+  rolldown: 'vite',
+  rollup: 'vite',
+  rspack: 'webpack',
+  next: 'webpack',
+};
 
 export function adapterOf(tool: Tool): string {
   return ADAPTERS[tool] ?? tool;

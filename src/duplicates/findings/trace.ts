@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { reasonOf } from '../../support/errors.js';
+import { attempt } from '../../support/values.js';
 import { isRequire, type ResolveContext } from '../node/node-loader.js';
 import { warnOnce } from '../node/warn-once.js';
 
@@ -21,6 +22,15 @@ export type Event =
   | [kind: 'start', application: string, script: string | null]
   /** The trace is a plugin's, of what its tool resolved. */
   | [kind: 'plugin', tool: string, listed: string[]]
+  /** The Node loader was started by a plugin, with this list. */
+  | [kind: 'loader', listed: string[]]
+  /** The plugin's tool serves a browser, whose loads nobody sees. */
+  | [kind: 'serve']
+  /** A file that was run through `vm`, as a test runner does. */
+  | [kind: 'evaluate', file: string]
+  /** An installed source file that was read, perhaps by a bundler. */
+  | [kind: 'read', file: string]
+  | [kind: 'spawn', command: string[]]
   | [kind: 'gap', text: string];
 
 export type Tracer = (event: Event) => void;
@@ -81,7 +91,10 @@ export function traceImport(trace: Tracer, specifier: string, context: ResolveCo
 }
 
 export function traceLoad(trace: Tracer, url: string): void {
-  if (url.startsWith('file:')) trace(['load', fileURLToPath(url)]);
+  if (!url.startsWith('file:')) return;
+  trace(['load', fileURLToPath(url)]);
+  const settings = url.includes('/dedupe.js?') && new URL(url).searchParams.get('settings');
+  if (settings) trace(['loader', attempt(() => JSON.parse(settings).names) ?? []]);
 }
 
 /** A kill may have cut the last line short, so only ended lines count. */

@@ -6,21 +6,29 @@ import { eventsOf, graphOf } from '../../findings/graph.js';
 import { isAccepted } from '../../findings/selection.js';
 import type { Flags } from '../flags.js';
 import { acceptedNames, type Outcome, watchedNames } from '../verdict.js';
+import { coverageGaps } from './coverage.js';
 import { gapsOf } from './gaps.js';
 import { runTraced } from './run.js';
+import { withRunnersLoads } from './runners.js';
 
 export async function doctor(command: string, args: string[], flags: Flags): Promise<Outcome> {
   const watched = watchedNames(flags);
   const accepted = acceptedNames(flags, workingPackageRoot());
   const probe = fileURLToPath(new URL('doctor-probe.cjs', import.meta.url));
-  const { exitCode, signal, traces } = await runTraced(command, args, probe);
+  const { exitCode, signal, traces: recorded } = await runTraced(command, args, probe);
 
-  enterPlugAndPlay(eventsOf(traces.flat(), 'start').map(([, application]) => application));
+  enterPlugAndPlay(eventsOf(recorded.flat(), 'start').map(([, application]) => application));
+  const traces = withRunnersLoads(recorded);
   const graphs = traces.map(graphOf);
   const all = findingsIn(graphs).filter(({ relevance }) => flags.all || relevance !== 'launcher');
   const ignored = all.filter((finding) => isAccepted(finding, accepted, watched));
   const findings = all.filter((finding) => !ignored.includes(finding));
   const shown = findings.filter((finding) => flags.all || !isInternal(finding) || watched.includes(finding.name));
-  const gaps = gapsOf(traces, graphs, [command, ...args], watched);
+  const settled = [
+    ...accepted.filter((name) => !watched.includes(name)),
+    ...[...shown, ...ignored].map(({ name }) => name),
+  ];
+  const observed = { traces, graphs, command: [command, ...args], watched, settled };
+  const gaps = [...gapsOf(traces, graphs, observed.command, watched), ...coverageGaps(observed)];
   return { command: 'doctor', exitCode, signal, findings, shown, ignored, gaps };
 }

@@ -24,7 +24,8 @@ function toolGaps(graphs: Graph[], command: string[], watched: string[]): Gap[] 
         ? 'Turbopack takes no plugin. To give a package one copy there, with no check of ranges, add to next.config:'
         : 'To see and cure its duplicates, add to its configuration:';
     const text = `The doctor cannot see inside ${tool}, which resolves modules itself and ran without the plugin. ${remedy} ${snippet.replace('\n', ' ')}`;
-    return [{ text, isBlind: true, cure: { kind: 'plugin', tool, snippet } }];
+    // Rolldown fails a run only through the comparison with what is installed.
+    return [{ text, isBlind: tool !== 'rolldown', cure: { kind: 'plugin', tool, snippet } }];
   });
 }
 

@@ -15,6 +15,7 @@ import {
   type Resolved,
   skipLaterPreloads,
 } from '../../node/node-loader.js';
+import { watchOtherUses } from './watch.js';
 
 function traceRequires(trace: Tracer): void {
   const { _load: request } = loader;
@@ -58,6 +59,7 @@ function startTracing(path: string): void {
   trace(['start', attempt(() => applicationRoot(script)) ?? process.cwd(), script ?? null]);
   traceRequires(trace);
   traceImports(trace, path);
+  watchOtherUses(trace);
 }
 
 const path = newTracePath();

@@ -57,7 +57,8 @@ export async function runTraced(command: string, args: string[], probe: string):
       const reason = error.code === 'ENOENT' ? 'no such command' : error.code;
       throw failure('INVALID_ARGUMENT', `Cannot run ${quote(command)}: ${reason}.`);
     });
-    return { exitCode, signal, traces: readdirSync(folder).map((name) => readTrace(join(folder, name))) };
+    const traces = readdirSync(folder).map((name) => readTrace(join(folder, name)));
+    return { exitCode, signal, traces };
   } finally {
     stopPassing();
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });

@@ -1,8 +1,9 @@
 // All that the bundlers' plugins share. An adapter only asks its tool's resolver, and lists its tool's modules.
 
 import { join } from 'node:path';
+import { applicationAt } from '../../../packages/application.js';
 import { readModule } from '../../../packages/module-graph.js';
-import { installedFrom, packageOf, packageOfFile, readablePackageAt, realPathOf } from '../../../packages/packages.js';
+import { installedFrom, packageOfFile, readablePackageAt } from '../../../packages/packages.js';
 import { shapeAsRequired } from '../../../packages/required-shape.js';
 import { checkOptions, isKey, KEYS, type Rule } from '../../../support/arguments.js';
 import { quote } from '../../../support/text.js';
@@ -10,7 +11,7 @@ import { ensure } from '../../../support/values.js';
 import { findingsIn } from '../../findings/findings.js';
 import { graphOf } from '../../findings/graph.js';
 import type { Tool } from '../../findings/tools.js';
-import { type Edge, type Event, newTracePath, writeTrace } from '../../findings/trace.js';
+import { type Edge, type Event, newTracePath, openTrace, type Tracer, writeTrace } from '../../findings/trace.js';
 import { printable } from '../../node/warn-once.js';
 import { areSeparate, type Builds, shapeOf } from '../../rule/builds.js';
 import { redirectFor } from '../../rule/rule.js';
@@ -57,7 +58,9 @@ export class Deduper {
   readonly settings: Settings;
   /** A file of the application, for a resolver that wants an importer. */
   readonly importer: string;
-  private readonly tool: Tool;
+  readonly tool: Tool;
+  /** Set under `doctor`, for a tool that reports as it goes. */
+  readonly trace: Tracer | undefined;
   private readonly failOn: DedupeOptions['failOn'];
   private readonly warnings = new Set<string>();
   private taken = 0;
@@ -65,13 +68,14 @@ export class Deduper {
 
   /** `folder` is the tool's root or working folder. */
   constructor(tool: Tool, folder: string, { packages, failOn }: DedupeOptions) {
-    const real = realPathOf(folder);
-    this.settings = settingsFor(packageOf(real)?.root ?? real, packages);
+    this.settings = settingsFor(applicationAt(folder), packages);
     this.importer = join(this.settings.root, 'package.json');
     this.tool = tool;
     this.failOn = failOn;
     if (this.settings.names.length === 0 && !failOn && !packages) this.warn(NOTHING_LISTED);
-    this.tellDoctor([]);
+    const path = newTracePath();
+    this.trace = path === undefined ? undefined : openTrace(path);
+    for (const event of this.opening()) this.trace?.(event);
   }
 
   warn(message: string): void {
@@ -132,9 +136,16 @@ export class Deduper {
     }
   }
 
-  private tellDoctor(modules: Event[]): Event[] {
+  private opening(): Event[] {
     const { root, names } = this.settings;
-    const events: Event[] = [['start', root, null], ['plugin', this.tool, names], ...modules];
+    return [
+      ['start', root, null],
+      ['plugin', this.tool, names],
+    ];
+  }
+
+  private tellDoctor(modules: Event[]): Event[] {
+    const events = [...this.opening(), ...modules];
     const path = newTracePath();
     if (path) writeTrace(path, events);
     return events;

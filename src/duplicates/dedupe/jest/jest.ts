@@ -1,5 +1,7 @@
 import { isAbsolute, join } from 'node:path';
-import { packageOf, realPathOf } from '../../../packages/packages.js';
+import { applicationAt } from '../../../packages/application.js';
+import { failure } from '../../../support/errors.js';
+import { show } from '../../../support/text.js';
 import { attempt, ensure } from '../../../support/values.js';
 import { newTracePath, openTrace, type Tracer } from '../../findings/trace.js';
 import { warnOnce } from '../../node/warn-once.js';
@@ -16,6 +18,8 @@ export interface JestResolverOptions {
   defaultResolver(specifier: string, options: never): string;
 }
 
+type Resolver = (specifier: string, options: never) => string;
+
 interface Project extends Settings {
   trace: Tracer | undefined;
 }
@@ -27,7 +31,7 @@ function warn(message: string): void {
 }
 
 function openProject(rootDir: string): Project {
-  const settings = settingsFor(packageOf(realPathOf(rootDir))?.root ?? rootDir);
+  const settings = settingsFor(applicationAt(rootDir));
   if (settings.names.length === 0) warn(NOTHING_LISTED);
   const path = newTracePath();
   const trace = path === undefined ? undefined : openTrace(path);
@@ -37,9 +41,9 @@ function openProject(rootDir: string): Project {
 }
 
 /** Jest cannot `require` an ES module, so the CommonJS build serves both. */
-function resolveFromRoot(specifier: string, options: JestResolverOptions, root: string): string {
+function resolveFromRoot(resolver: Resolver, specifier: string, options: JestResolverOptions, root: string): string {
   const resolveWith = (conditions: string[] | undefined): string =>
-    options.defaultResolver(specifier, { ...options, basedir: root, conditions } as never);
+    resolver(specifier, { ...options, basedir: root, conditions } as never);
   const file = resolveWith(options.conditions);
   if (!options.conditions?.includes('import')) return file;
   const asRequired = options.conditions.map((condition) => (condition === 'import' ? 'require' : condition));
@@ -50,20 +54,37 @@ function resolveFromRoot(specifier: string, options: JestResolverOptions, root: 
   return source ? standInFile(root, 'mjs', source) : file;
 }
 
-/** Jest calls this when its `resolver` is `'absolute-singleton/dedupe/jest'`. */
-export function sync(specifier: string, options: JestResolverOptions): string {
+function resolveThrough(resolver: Resolver, specifier: string, options: JestResolverOptions): string {
   const { basedir, conditions, rootDir } = options;
   // Jest also finds its own parts with the resolver, before it has a project.
-  if (!rootDir) return options.defaultResolver(specifier, options as never);
+  if (!rootDir) return resolver(specifier, options as never);
   const project = ensure(projects, rootDir, () => openProject(rootDir));
   const importer = join(basedir, 'index.js');
   const redirect = redirectFor(project, { specifier, importer, conditions }, warn);
   const file = redirect
-    ? resolveFromRoot(redirect.specifier, options, project.root)
-    : options.defaultResolver(specifier, options as never);
-  if (project.trace && isAbsolute(file)) {
-    project.trace(['load', file]);
+    ? resolveFromRoot(resolver, redirect.specifier, options, project.root)
+    : resolver(specifier, options as never);
+  if (project.trace && file && isAbsolute(file)) {
     project.trace([conditions?.includes('import') ? 'import' : 'require', file, importer, specifier]);
   }
   return file;
+}
+
+/** Jest calls this when its `resolver` is `'absolute-singleton/dedupe/jest'`. */
+export function sync(specifier: string, options: JestResolverOptions): string {
+  return resolveThrough(options.defaultResolver, specifier, options);
+}
+
+/**
+ * Adds deduplication to a resolver that the project already has. That resolver still answers every request, but is
+ * asked for a listed package from the application's root.
+ */
+export function wrapResolver(resolver: Resolver | { sync: Resolver } | { default: Resolver }): { sync: typeof sync } {
+  const { sync: named, default: byDefault } = Object(resolver) as { sync?: unknown; default?: unknown };
+  const inner = [resolver, named, byDefault].find((each): each is Resolver => typeof each === 'function');
+  if (!inner) {
+    const message = `wrapResolver needs a resolver function, or an object with a "sync" function, but got ${show(resolver)}.`;
+    throw failure('INVALID_ARGUMENT', message);
+  }
+  return { sync: (specifier, options) => resolveThrough(inner, specifier, options) };
 }

@@ -11,13 +11,18 @@ function loaderUrl(settings: Settings): string {
   return url.href;
 }
 
-/** Vitest's settings that start the Node loader in each of its workers. */
-export function vitestConfig(deduper: Deduper, pool: unknown): object {
+/** Node's arguments that start the loader in a worker of Vitest. */
+export function loaderArguments(deduper: Deduper, pool: unknown): string[] {
   if (String(pool).startsWith('vm'))
     deduper.warn(
       `Vitest's ${pool} pool loads dependencies itself, so only those that it inlines are cured. Use "forks" or "threads".`,
     );
-  const execArgv = deduper.settings.names.length > 0 ? ['--import', loaderUrl(deduper.settings)] : [];
+  return deduper.settings.names.length > 0 ? ['--import', loaderUrl(deduper.settings)] : [];
+}
+
+/** Vitest's settings that start the Node loader in each of its workers. */
+export function vitestConfig(deduper: Deduper, pool: unknown): object {
+  const execArgv = loaderArguments(deduper, pool);
   const major = Number.parseInt(installedFrom(deduper.settings.root, 'vitest')?.version ?? '4', 10);
   return major < 4 ? { poolOptions: { forks: { execArgv }, threads: { execArgv } } } : { execArgv };
 }

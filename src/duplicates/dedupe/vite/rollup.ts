@@ -61,7 +61,7 @@ async function resolveFromRoot(
 }
 
 /** The `resolveId` hook. With `edges`, it also notes where each package's importers ended up, for the report. */
-export function resolveIdHook(deduperOf: () => Deduper, edges?: () => Map<string, Edge> | undefined): object {
+export function resolveIdHook(deduperOf: () => Deduper, edges?: () => Map<string, Edge> | undefined) {
   async function handler(
     this: RollupContext,
     specifier: string,

@@ -1,12 +1,16 @@
 import { resolve } from 'node:path';
 import type { PluginBuild } from 'esbuild';
+import { applicationAt } from '../../../packages/application.js';
 import type { Edge } from '../../findings/trace.js';
+import { listedNames } from '../../rule/settings.js';
 import { checkDedupeOptions, Deduper, NAME } from '../bundling/deduper.js';
 import type { DedupeOptions } from '../bundling/options.js';
 import { redirectInEsbuild } from '../esbuild/esbuild-resolver.js';
 import { type DevServer, redirectExternals, vitestConfig } from './dev-servers.js';
 import { type Bundle, type RollupContext, reportBundle, resolveIdHook } from './rollup.js';
 import { packagesToBundle } from './server-build.js';
+import { resolveWhileServing } from './serving.js';
+import { globalSetupFile, installedAmong, serveProjects, type VitestProject } from './vitest-projects.js';
 
 export interface VitePlugin {
   name: string;
@@ -14,7 +18,7 @@ export interface VitePlugin {
 
 interface UserConfig {
   root?: string;
-  test?: { root?: string; pool?: unknown };
+  test?: { root?: string; pool?: unknown; projects?: unknown; workspace?: unknown; browser?: { enabled?: boolean } };
 }
 
 /** Dependencies are pre-bundled apart from Vite's plugins: by Rolldown since Vite 8, and before that by esbuild. */
@@ -30,26 +34,39 @@ export function dedupe(options?: DedupeOptions): VitePlugin {
   const checked = checkDedupeOptions(options);
   let deduper: Deduper | undefined;
   let edges: Map<string, Edge> | undefined = new Map();
+  let listedForProjects: readonly string[] = [];
   // Rollup calls no `config`.
   function current(): Deduper {
     deduper ??= new Deduper('rollup', process.cwd(), checked);
     return deduper;
   }
 
+  const whileBundling = resolveIdHook(current, () => edges);
   const hooks = {
     enforce: 'pre',
+    api: {
+      serveProjects: (projects: VitestProject[]) => serveProjects(projects, current().settings.root, listedForProjects),
+    },
     config(
       this: { meta?: { rolldownVersion?: string } } | undefined,
       config: UserConfig,
       { command }: { command: string },
     ): object {
       const isVitest = command === 'serve' && !!process.env.VITEST;
-      deduper = new Deduper(isVitest ? 'vitest' : 'vite', resolve(config.test?.root ?? config.root ?? ''), checked);
+      const root = applicationAt(resolve(config.test?.root ?? config.root ?? ''));
+      if (isVitest && (config.test?.projects || config.test?.workspace)) {
+        listedForProjects = checked.packages ?? listedNames(root);
+        deduper = new Deduper('vitest', root, { ...checked, packages: installedAmong(listedForProjects, root) });
+        edges = undefined;
+        return { test: { ...vitestConfig(deduper, config.test.pool), globalSetup: [globalSetupFile()] } };
+      }
+      deduper = new Deduper(isVitest ? 'vitest' : 'vite', root, checked);
       if (command === 'build') {
         const worker = { plugins: () => [{ name: NAME, enforce: 'pre', resolveId: resolveIdHook(current) }] };
         return { worker };
       }
       edges = undefined;
+      if (!isVitest || config.test?.browser?.enabled) deduper.trace?.(['serve']);
       const optimizeDeps = preBundling(deduper, !!this?.meta?.rolldownVersion);
       return isVitest ? { test: vitestConfig(deduper, config.test?.pool) } : { optimizeDeps };
     },
@@ -68,7 +85,17 @@ export function dedupe(options?: DedupeOptions): VitePlugin {
     buildStart(this: RollupContext): void {
       for (const warning of current().takeWarnings()) this.warn(warning);
     },
-    resolveId: resolveIdHook(current, () => edges),
+    resolveId: {
+      ...whileBundling,
+      async handler(this: RollupContext, ...[specifier, importer, options]: Parameters<typeof whileBundling.handler>) {
+        if (edges) return whileBundling.handler.call(this, specifier, importer, options);
+        const found = await resolveWhileServing(current(), specifier, importer, (asked, asker) =>
+          this.resolve(asked, asker, { ...options, skipSelf: true }),
+        );
+        for (const warning of current().takeWarnings()) this.warn(warning);
+        return found;
+      },
+    },
     generateBundle(this: RollupContext, _output: unknown, bundle: Bundle): void {
       reportBundle(this, current(), bundle, edges ?? new Map());
     },
