@@ -18,7 +18,11 @@ const IMPORT_BOTH = "import shared from 'shared'; import plugin from 'plugin';";
 const single = {
   'package.json': { name: 'app', dependencies: { shared: '*', plugin: '*' } },
   ...library('node_modules/shared', { name: 'shared', version: '1.0.0' }),
-  ...library('node_modules/plugin', { name: 'plugin', dependencies: { shared: '*' } }, "require('shared')"),
+  ...library(
+    'node_modules/plugin',
+    { name: 'plugin', dependencies: { shared: '*' } },
+    "module.exports = require('shared')",
+  ),
 };
 
 describe('a duplicate that is installed but was not seen', () => {
@@ -137,6 +141,7 @@ describe('under Jest', () => {
 
   test.each(NODES)("on %s, neither a copy that was only resolved nor Jest's own packages count", (_name, node) => {
     const cwd = withTest("require('shared'); require('plugin');", {
+      'package.json': { name: 'app', dependencies: { shared: '*', plugin: '*', 'react-is': '*' } },
       'node_modules/plugin/index.js': "require.resolve('shared');",
     });
     const result = commandsOn(node).doctor(cwd, WITH_RESOLVER, FAIL);

@@ -6,6 +6,7 @@ import { manages, projectOf } from '../../packages/project.js';
 import { specOf } from '../../packages/ranges.js';
 import type { Double } from './doubles.js';
 import type { Graph } from './graph.js';
+import { toolOf } from './tools.js';
 
 /** From the most urgent to the least. `direct`: the application depends on it, or it is someone's peer. */
 export const RELEVANCE = ['direct', 'indirect', 'tool', 'launcher'] as const;
@@ -41,6 +42,9 @@ export function relevanceOf({ name, copies, graph }: Double): Relevance {
   const isLaunchedFromOutside = script !== undefined && isToolScript(script) && !manages(project, script);
   if (isLaunchedFromOutside && copies.every(({ path }) => isInstalled(path) && !manages(project, path)))
     return 'launcher';
+  // Jest evaluates the application's code itself, so what Node loads in its process is Jest's, whatever its name.
+  if (!plugin && script && toolOf(graph) === 'jest' && !copies.some((copy) => isUsed(copy.package, graph)))
+    return 'tool';
   const importers = copies.flatMap(({ edges }) => edges.map(([, , file]) => packageOfFile(file)));
   const isPeer = importers.some(
     (importer) => importer?.peerDependencies?.[name] !== undefined && (plugin || isUsed(importer, graph)),

@@ -91,7 +91,8 @@ function readerSpots({ traces, graphs }: Observed): BlindSpot[] {
     const graph = graphs[index] as Graph;
     if (toolOf(graph)) return [];
     const read = [...eventsOf(events, 'read'), ...eventsOf(events, 'evaluate')];
-    const packages = new Set(read.map(([, file]) => packageOfFile(realPathOf(file))));
+    const unloaded = read.map(([, file]) => realPathOf(file)).filter((file) => !graph.files.has(file));
+    const packages = new Set(unloaded.map(packageOfFile));
     return {
       what: 'what became of sources that were read but not loaded',
       couldUse: (double) => hasTwoCopiesIn(packages, double),
@@ -144,7 +145,9 @@ function compare(observed: Observed, installed: Installed[]): Gap[] {
   const suspects = doubles.filter((double) => spots.some((spot) => spot.couldUse(double)));
   // A listed package is expected to stay installed twice.
   const listed = observed.graphs.flatMap((graph) => graph.listed ?? []);
-  const unused = doubles.filter((double) => !suspects.includes(double) && !listed.includes(double.name));
+  const loadedTwice = observed.graphs.flatMap(doublesIn).map(({ name }) => name);
+  const explained = new Set([...listed, ...loadedTwice]);
+  const unused = doubles.filter((double) => !suspects.includes(double) && !explained.has(double.name));
   const remedy = 'Run "absolute-singleton check" for the copies and the cure.';
   const gaps: Gap[] = [];
   if (suspects.length > 0) {
