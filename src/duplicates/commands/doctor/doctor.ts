@@ -5,7 +5,7 @@ import { findingsIn, isInternal } from '../../findings/findings.js';
 import { eventsOf, graphOf } from '../../findings/graph.js';
 import { isAccepted } from '../../findings/selection.js';
 import type { Flags } from '../flags.js';
-import { acceptedNames, type Outcome, watchedNames } from '../verdict.js';
+import { acceptedNames, type Gap, type Outcome, watchedNames } from '../verdict.js';
 import { coverageGaps } from './coverage.js';
 import { gapsOf } from './gaps.js';
 import { runTraced } from './run.js';
@@ -29,6 +29,8 @@ export async function doctor(command: string, args: string[], flags: Flags): Pro
     ...[...shown, ...ignored].map(({ name }) => name),
   ];
   const observed = { traces, graphs, command: [command, ...args], watched, settled };
-  const gaps = [...gapsOf(traces, graphs, observed.command, watched), ...coverageGaps(observed)];
+  const gaps: Gap[] = gapsOf(traces, graphs, observed.command, watched);
+  // A run that is known to be blind fails already, and has a better remedy.
+  if (!gaps.some(({ isBlind }) => isBlind)) gaps.push(...coverageGaps(observed));
   return { command: 'doctor', exitCode, signal, findings, shown, ignored, gaps };
 }
