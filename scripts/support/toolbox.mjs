@@ -8,6 +8,8 @@ export const tools = join(root, 'fixtures/toolbox/node_modules');
 
 export const libraries = join(root, 'fixtures/libraries/node_modules');
 
+export const twoBuilds = join(root, 'fixtures/two-builds/node_modules');
+
 export const requireTool = createRequire(join(tools, 'index.js'));
 
 export const NODE_24 = join(tools, 'node/bin/node');
@@ -36,5 +38,5 @@ export function installInto(modules) {
 
 /** Also Vitest's global set-up. */
 export default function installToolbox() {
-  for (const modules of [tools, libraries]) installInto(modules);
+  for (const modules of [tools, libraries, twoBuilds]) installInto(modules);
 }
