@@ -49,6 +49,37 @@ export function importsBelow(entry: string, follows: (file: string) => boolean =
   return found;
 }
 
+const requiredFiles = new Map<string, Set<string>>();
+
+/** `entry`, and the files below it that a `require` with a relative path names. */
+export function requiredBelow(entry: string): Set<string> {
+  return ensure(requiredFiles, entry, () => {
+    const files = new Set([entry]);
+    for (const importer of files) {
+      const source = attempt(() => readText(importer)) ?? '';
+      for (const [, path = ''] of source.matchAll(/\brequire\(\s*["'](\.[^"']*)["']\s*\)/g)) {
+        const file = fileUnderNode('require', path, importer);
+        if (file && /\.c?js$/.test(file)) files.add(file);
+      }
+    }
+    return files;
+  });
+}
+
+/** Whether the variable behind an export may be assigned after its declaration. */
+export function mayBeReassigned(file: string, name: string, seen = new Set<string>()): boolean {
+  const module = readModule(file);
+  if (!module || seen.has(`${name} ${file}`)) return false;
+  seen.add(`${name} ${file}`);
+  const local = module.variables.get(name);
+  if (local) return module.assigned.has(local);
+  const reexport = module.reexports.get(name);
+  return (reexport ? [reexport.specifier] : [...module.stars]).some((specifier) => {
+    const source = fileFor(specifier, file);
+    return !!source && mayBeReassigned(source, reexport?.name ?? name, seen);
+  });
+}
+
 /** Nothing if some of them come through `export *` from a file that cannot be read as a module. */
 export function exportedNames(entry: string): Set<string> | undefined {
   const names = new Set<string>();

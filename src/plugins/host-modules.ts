@@ -2,12 +2,13 @@
 
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { packageNameOf, readText } from '../packages/manifests.js';
-import { shapeAsRequired, shapeInSource } from '../packages/required-shape.js';
+import { packageNameOf } from '../packages/manifests.js';
+import { requiredShapeOf, shapeAsRequired } from '../packages/required-shape.js';
 import { fileUnderNode, resolveImport } from '../packages/resolve-import.js';
 import { failure } from '../support/errors.js';
 import { quote } from '../support/text.js';
 import { attempt, ensure, isNamespace, peek } from '../support/values.js';
+import { warn } from '../support/warnings.js';
 import { type Importable, ValueModule } from './esm/importable.js';
 import { hasEvaluated } from './evaluated.js';
 
@@ -39,6 +40,7 @@ export class HostModules {
   private readonly shared: readonly string[];
   private readonly isModule: (file: string) => boolean;
   private readonly importables = new Map<string, Importable>();
+  private readonly shaped = new Map<string, unknown>();
   private readonly importedToo = new Map<string, boolean>();
 
   constructor(from: string, shared: readonly string[], isModule: (file: string) => boolean) {
@@ -63,8 +65,15 @@ export class HostModules {
     const names = Object.keys(namespace).filter((name) => name !== '__esModule');
     if (!required) return names.join() === 'default' ? namespace.default : namespace;
     if (namespace.default && namespace.default === this.require.cache[required]?.exports) return namespace.default;
-    const shape = names.includes('default') ? shapeInSource(readText(required)) : 'namespace';
-    return shape === 'namespace' ? namespace : shapeAsRequired(namespace, shape);
+    if (!names.includes('default')) return namespace;
+    return ensure(this.shaped, specifier, () => {
+      const shape = requiredShapeOf(imported, required);
+      if (!('obstacle' in shape)) return shapeAsRequired(namespace, shape);
+      warn(
+        `A plugin requires ${quote(specifier)} and the host imports it, but its two builds cannot be joined: ${shape.obstacle}. Have both load it the same way.`,
+      );
+      return this.require(specifier);
+    });
   }
 
   importShared(specifier: string): Importable {

@@ -1,15 +1,14 @@
 // Chooses a cure from what was really loaded. It asks `dedupe`'s own rule whether that would work.
 
 import { basename, join } from 'node:path';
-import { exportedNames } from '../../packages/module-graph.js';
 import { installedFrom, packageOfFile, realPathOf } from '../../packages/packages.js';
 import { hasFile, projectOf } from '../../packages/project.js';
 import { attempt } from '../../support/values.js';
-import { areSeparate } from '../rule/builds.js';
 import { judge } from '../rule/rule.js';
 import { APPLICATION_VARIABLE, LIST_VARIABLE, listedNames, splitNames } from '../rule/settings.js';
 import { type Double, peersApart } from './doubles.js';
 import type { Graph } from './graph.js';
+import { areJoinable } from './joinable.js';
 import { type Advice, adviseOverride, type OverrideCure } from './override.js';
 import { prefixFor, quoteForNode } from './shell.js';
 import { snippetFor, type Tool } from './tools.js';
@@ -36,8 +35,7 @@ export function namesThatCure({ name, reason, copies, graph }: Double): string[]
   const hasOurs = copies.some((copy) => isOurs(copy.package.root));
   // Two builds of another copy are joined once their importers have been sent to the application's.
   if (!ours || (!hasOurs && reason !== 'builds')) return undefined;
-  const [esm = '', cjs = ''] = copies.map(({ path }) => path);
-  if (reason === 'builds' && !(areSeparate({ esm, cjs }) && exportedNames(esm))) return undefined;
+  if (reason === 'builds' && !areJoinable({ name, reason, copies, graph })) return undefined;
 
   const names = [name];
   for (const copy of reason === 'builds' && hasOurs ? [] : copies.filter(({ path }) => path !== ours.root)) {

@@ -1,9 +1,11 @@
 // Finds what one graph has more than once.
 
 import { packageNameOf } from '../../packages/manifests.js';
+import { requiredBelow } from '../../packages/module-graph.js';
 import { installedFrom, type Package, packageOfFile } from '../../packages/packages.js';
 import { fileUnderNode } from '../../packages/resolve-import.js';
 import { ensure } from '../../support/values.js';
+import { areSeparate } from '../rule/builds.js';
 import { type Graph, reachOf } from './graph.js';
 import type { Edge } from './trace.js';
 
@@ -38,6 +40,17 @@ function reasonFor(copies: LoadedCopy[]): Double['reason'] {
   return copies.some(({ path }) => PEER_SET.test(path)) || peersApart(copies).length > 0 ? 'peers' : 'installs';
 }
 
+/** The imported ES entries, where `file` was required by a subpath and is, or loads, a part of their CommonJS build. */
+function entriesBypassedBy(file: string, edges: Edge[]): string[] {
+  const imports = edges.filter(([kind, , , specifier]) => kind === 'import' && packageNameOf(specifier));
+  return imports.flatMap(([, esm, importer, specifier]) => {
+    const cjs = fileUnderNode('require', specifier, importer);
+    if (!cjs || cjs === esm || requiredBelow(file).has(cjs)) return [];
+    const isPart = [...requiredBelow(file)].some((each) => requiredBelow(cjs).has(each));
+    return isPart && areSeparate({ esm, cjs }) ? [esm] : [];
+  });
+}
+
 /** The files that may be the other build of the entry that `edge` leads to. */
 function counterpartsOf([kind, file, importer, specifier]: Edge, edges: Edge[]): (string | undefined)[] {
   if (!packageNameOf(specifier)) return [];
@@ -47,6 +60,7 @@ function counterpartsOf([kind, file, importer, specifier]: Edge, edges: Edge[]):
     ...edges.filter((other) => other[0] !== kind && other[3] === specifier).map((other) => other[1]),
     resolved,
     ...twins,
+    ...(kind === 'require' && specifier !== packageNameOf(specifier) ? entriesBypassedBy(file, edges) : []),
   ];
 }
 

@@ -18,6 +18,8 @@ export interface Resolved {
   url: string;
 }
 
+export type NextLoad = (url: string, context: object) => unknown;
+
 export type Parent = { id?: string; filename?: string | null } | null | undefined;
 
 /** The parts of Node's loaders that `@types/node` 20 does not describe. */

@@ -1,10 +1,11 @@
 // A package's ESM and CJS builds are two instances. To join them, one stands in for the other, in the other's shape.
 
 import { extname } from 'node:path';
+import { outlineOfBuild } from '../../packages/build-outline.js';
 import { readText } from '../../packages/manifests.js';
-import { exportedNames, importsBelow, readModule } from '../../packages/module-graph.js';
+import { importsBelow, mayBeReassigned, readModule } from '../../packages/module-graph.js';
 import { packageOfFile } from '../../packages/packages.js';
-import { type RequiredShape, shapeInSource } from '../../packages/required-shape.js';
+import { differIn, lacking, type Obstacle } from '../../packages/required-shape.js';
 import { quote } from '../../support/text.js';
 
 /** What `import` and `require` of one specifier lead to. */
@@ -25,29 +26,43 @@ export function areSeparate({ esm, cjs }: Builds): boolean {
   return !inner.some(isCommonJs) && !/\bcreateRequire\b/.test(readText(esm));
 }
 
-export function shapeOf({ esm, cjs }: Builds): RequiredShape {
-  const module = readModule(esm);
-  const hasDefault = module?.variables.has('default') || module?.reexports.has('default');
-  return hasDefault && !readModule(cjs) ? shapeInSource(readText(cjs)) : 'namespace';
+export function cannotJoin({ esm }: Builds, { obstacle }: Obstacle): string {
+  const name = quote(packageOfFile(esm)?.name);
+  return `${name} is loaded in two builds, which cannot be joined: ${obstacle}. Have every importer load it the same way, by import or by require.`;
 }
 
-export function cannotJoin({ esm }: Builds, reason: string): string {
-  return `${quote(packageOfFile(esm)?.name)} is loaded in two builds, which cannot be joined: ${reason}. Load it one way only.`;
+/** The ES build's names, and whether its default export is `module.exports` as a whole. */
+function importedShapeOf(builds: Builds): { names: string[]; isWhole: boolean } | Obstacle {
+  const cjs = outlineOfBuild('require', builds.cjs);
+  if (typeof cjs === 'string') return { obstacle: `the CommonJS one cannot be loaded to compare them (${cjs})` };
+  const esm = outlineOfBuild('import', builds.esm);
+  if (typeof esm === 'string') return { obstacle: `the ES one cannot be loaded to compare them (${esm})` };
+  const names = esm.exports.members.map(([name]) => name);
+  const named = esm.exports.members.filter(([name]) => name !== 'default');
+  const missing = lacking(named, cjs.exports.members);
+  const isWhole = !cjs.exports.members.some(([name]) => name === 'default');
+  const offered = isWhole ? cjs.exports : cjs.default;
+  const defaultFits = offered.type === esm.default.type && lacking(esm.default.members, offered.members).length === 0;
+  if (names.includes('default') && !defaultFits) missing.push('default');
+  if (missing.length > 0) return differIn(missing);
+  // Compilers assign enums and decorated classes once, while the module loads, so objects and functions do not count.
+  const live = named.find(
+    ([name, type]) => !['object', 'function'].includes(type) && mayBeReassigned(builds.esm, name),
+  );
+  if (live) return { obstacle: `an import of the CommonJS one would not follow changes to ${quote(live[0])}` };
+  return { names, isWhole };
 }
 
-/** The source of an ES module with the ES build's names and the CommonJS build's values, if those names can be read. */
-export function importableCommonJs(builds: Builds): string | undefined {
-  const names = exportedNames(builds.esm);
-  if (!names) return undefined;
-  const named = [...names].filter((name) => name !== 'default');
-  const warning = `absolute-singleton/dedupe: ${cannotJoin(builds, 'the CommonJS one lacks some exports')}`;
+/** The source of an ES module with the ES build's names and the CommonJS build's values. */
+export function importableCommonJs(builds: Builds): string | Obstacle {
+  const shape = importedShapeOf(builds);
+  if ('obstacle' in shape) return shape;
+  const exports = shape.names.map((name, index) => {
+    const value = name === 'default' && shape.isWhole ? 'build' : `build[${JSON.stringify(name)}]`;
+    return `const _${index} = ${value}; export { _${index} as ${JSON.stringify(name)} };`;
+  });
+  const file = JSON.stringify(builds.cjs);
   return `import { createRequire } from 'node:module';
-const require = createRequire(${quote(builds.cjs)});
-let build = require(${quote(builds.cjs)});
-if (${quote(named)}.some((name) => !(name in Object(build)))) {
-  console.warn(${quote(warning)});
-  build = require(${quote(builds.esm)});
-}
-${names.has('default') ? "export default 'default' in Object(build) ? build.default : build;" : ''}
-${named.map((name, index) => `const _${index} = build[${quote(name)}]; export { _${index} as ${quote(name)} };`).join('\n')}`;
+const build = createRequire(${file})(${file});
+${exports.join('\n')}`;
 }

@@ -1,10 +1,9 @@
 // All that the bundlers' plugins share. An adapter only asks its tool's resolver, and lists its tool's modules.
 
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { applicationAt } from '../../../packages/application.js';
-import { readModule } from '../../../packages/module-graph.js';
-import { installedFrom, packageOfFile, readablePackageAt } from '../../../packages/packages.js';
-import { shapeAsRequired } from '../../../packages/required-shape.js';
+import { packageNameOf } from '../../../packages/manifests.js';
+import { installedFrom, type Package, packageOfFile, readablePackageAt } from '../../../packages/packages.js';
 import { checkOptions, isKey, KEYS, type Rule } from '../../../support/arguments.js';
 import { quote } from '../../../support/text.js';
 import { ensure } from '../../../support/values.js';
@@ -13,11 +12,11 @@ import { graphOf } from '../../findings/graph.js';
 import type { Tool } from '../../findings/tools.js';
 import { type Edge, type Event, newTracePath, openTrace, type Tracer, writeTrace } from '../../findings/trace.js';
 import { printable } from '../../node/warn-once.js';
-import { areSeparate, type Builds, shapeOf } from '../../rule/builds.js';
+import { type Builds, cannotJoin } from '../../rule/builds.js';
 import { redirectFor } from '../../rule/rule.js';
 import { NOTHING_LISTED, type Settings, settingsFor } from '../../rule/settings.js';
 import type { DedupeOptions } from './options.js';
-import { standInFile } from './stand-in.js';
+import { standInForRequire } from './stand-in.js';
 import { suspectFiles } from './suspects.js';
 import { type Outcome, verdictOn } from './verdict.js';
 
@@ -44,8 +43,8 @@ export interface Modules {
   edgesTo(files: Set<string>): Edge[];
 }
 
-function eventsFor({ files, bytesOf, edgesTo }: Modules): Event[] {
-  const { suspects, samples } = suspectFiles(files);
+function eventsFor({ files, bytesOf, edgesTo }: Modules, listed: readonly string[]): Event[] {
+  const { suspects, samples } = suspectFiles(files, listed);
   const sizes = new Map([...suspects].map((file) => [file, bytesOf(file)]));
   // A bundler leaves out a package that nothing uses, and that is no second instance.
   const used = new Set([...sizes].flatMap(([file, bytes]) => (bytes === 0 ? [] : [packageOfFile(file)])));
@@ -63,6 +62,10 @@ export class Deduper {
   readonly trace: Tracer | undefined;
   private readonly failOn: DedupeOptions['failOn'];
   private readonly warnings = new Set<string>();
+  /** Refusals that hold only if the importer's own copy turns out to be in the bundle. */
+  private readonly pendingRefusals = new Map<string, Package | undefined>();
+  /** The packages of which a warning has said that their builds stay apart. */
+  private readonly unjoined = new Set<string | undefined>();
   private taken = 0;
   private readonly standIns = new Map<string, string>();
 
@@ -101,27 +104,42 @@ export class Deduper {
     return redirectFor(this.settings, { specifier, importer }, (message) => this.warn(message))?.specifier;
   }
 
+  /** `redirect`, for a tool that asks before it knows whether the request is external. */
+  redirectBeforeExternals(specifier: string, importer: string | undefined): string | undefined {
+    if (!importer || !BARE_SPECIFIER.test(specifier)) return undefined;
+    const name = packageNameOf(specifier);
+    const hold = (message: string): void => {
+      this.pendingRefusals.set(message, name ? installedFrom(dirname(importer), name) : undefined);
+    };
+    return redirectFor(this.settings, { specifier, importer }, hold)?.specifier;
+  }
+
   /** The file to give a `require`, so that a bundle has only the ES build of the two. */
   fileForRequire(builds: Builds): string {
     return ensure(this.standIns, builds.cjs, () => {
-      // Under the `module` condition, a bundler's `require` may lead to a second ES build.
-      const areBothModules = readModule(builds.esm) && readModule(builds.cjs);
-      if (!areBothModules && !areSeparate(builds)) return builds.cjs;
-      // A bundler gives a requirer the namespace, which is the wrong shape where CommonJS gave the default.
-      const shape = shapeOf(builds);
-      if (shape === 'namespace') return builds.esm;
-      const source = `module.exports = (${shapeAsRequired})(require(${JSON.stringify(builds.esm)}), ${quote(shape)});`;
-      return standInFile(this.settings.root, 'cjs', source);
+      const file = standInForRequire(this.settings.root, builds);
+      if (typeof file === 'string') return file;
+      const name = packageOfFile(builds.esm)?.name;
+      if (!this.unjoined.has(name)) this.warn(cannotJoin(builds, file));
+      this.unjoined.add(name);
+      return builds.cjs;
     });
   }
 
   /** Says what is still doubled in a bundle of these modules. */
   report(modules: Modules): Outcome {
-    const events = this.tellDoctor(eventsFor(modules));
+    const files = [...modules.files];
+    for (const [message, copy] of this.pendingRefusals) {
+      if (!copy || files.some((file) => packageOfFile(file) === copy)) this.warn(message);
+    }
+    const events = this.tellDoctor(eventsFor({ ...modules, files }, [...this.settings.names, ...this.namedInFailOn()]));
     const graph = graphOf(events);
     const findings = findingsIn([graph]);
     this.warnOfSlips([...graph.entries.keys()].map(({ name }) => name));
-    const { warnings, error } = verdictOn(findings, this.settings.root, this.failOn);
+    // A warning has already said why these builds stay apart, so they come up again only if they may fail the build.
+    const isNews = ({ name, reason }: (typeof findings)[number]): boolean =>
+      reason !== 'builds' || !this.unjoined.has(name) || this.failOn === true || this.namedInFailOn().includes(name);
+    const { warnings, error } = verdictOn(findings.filter(isNews), this.settings.root, this.failOn);
     return { warnings: [...this.takeWarnings(), ...warnings], error };
   }
 

@@ -36,7 +36,8 @@ export interface Sorted {
   samples: string[];
 }
 
-export function suspectFiles(files: Iterable<string>): Sorted {
+/** A `listed` package is always looked into, since a subpath may lead into its other build. */
+export function suspectFiles(files: Iterable<string>, listed: readonly string[]): Sorted {
   const filesOf = new Map<Package | undefined, Set<string>>();
   for (const file of files) ensure(filesOf, packageOfFile(file), () => new Set()).add(file);
   const names = [...filesOf.keys()].map((found) => found?.name);
@@ -44,7 +45,8 @@ export function suspectFiles(files: Iterable<string>): Sorted {
   for (const [found, own] of filesOf) {
     if (!found?.name) continue;
     const isTwice = names.indexOf(found.name) !== names.lastIndexOf(found.name);
-    if (isTwice || (own.size > 1 && mayHaveTwoBuilds(found, own))) for (const file of own) sorted.suspects.add(file);
+    if (isTwice || (own.size > 1 && (listed.includes(found.name) || mayHaveTwoBuilds(found, own))))
+      for (const file of own) sorted.suspects.add(file);
     else sorted.samples.push(...[...own].filter((file) => !file.endsWith('.json')).slice(0, 1));
   }
   return sorted;

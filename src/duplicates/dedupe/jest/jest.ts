@@ -50,8 +50,9 @@ function resolveFromRoot(resolver: Resolver, specifier: string, options: JestRes
   const builds = { esm: file, cjs: attempt(() => resolveWith(asRequired)) ?? file };
   if (!areSeparate(builds)) return file;
   const source = importableCommonJs(builds);
-  if (!source) warn(cannotJoin(builds, 'the names that it exports cannot be read'));
-  return source ? standInFile(root, 'mjs', source) : file;
+  if (typeof source === 'string') return standInFile(root, 'mjs', source);
+  warn(cannotJoin(builds, source));
+  return file;
 }
 
 function resolveThrough(resolver: Resolver, specifier: string, options: JestResolverOptions): string {

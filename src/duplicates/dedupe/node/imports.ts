@@ -2,10 +2,11 @@
 
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { packageOfFile } from '../../../packages/packages.js';
 import { isPromise } from '../../../support/values.js';
-import type { NextResolve, ResolveContext, Resolved } from '../../node/node-loader.js';
+import type { NextLoad, NextResolve, ResolveContext, Resolved } from '../../node/node-loader.js';
 import { warnOnce } from '../../node/warn-once.js';
-import { areSeparate, cannotJoin, importableCommonJs } from '../../rule/builds.js';
+import { areSeparate, type Builds, cannotJoin, importableCommonJs } from '../../rule/builds.js';
 import { redirectFor } from '../../rule/rule.js';
 import { type NodeSettings, rivalOf } from './claims.js';
 
@@ -13,18 +14,35 @@ export function warn(message: string): void {
   warnOnce('dedupe', message);
 }
 
-function joinBuilds(settings: NodeSettings, resolved: Resolved, specifier: string | undefined): Resolved {
-  if (!resolved.url.startsWith('file:')) return resolved;
-  const esm = fileURLToPath(resolved.url);
+const unjoined = new Set<unknown>();
+
+/** Once for each package, since every further file of its second build would say the same. */
+export function warnOfBuilds(builds: Builds, obstacle: string): void {
+  const found = packageOfFile(builds.esm);
+  if (!unjoined.has(found)) warn(cannotJoin(builds, { obstacle }));
+  unjoined.add(found);
+}
+
+/** The URLs that imports have led to, each with the specifier that was redirected, if one was. */
+const imported = new Map<string, string | undefined>();
+
+function sourceInstead(settings: NodeSettings, url: string): string | undefined {
+  if (!imported.has(url) || !url.startsWith('file:')) return undefined;
+  const [esm, specifier] = [fileURLToPath(url), imported.get(url)];
   const rival = rivalOf(settings, 'esm', esm, specifier);
   const builds = { esm, cjs: rival?.cjs ?? esm };
-  if (rival && !rival.cjs) warn(cannotJoin(builds, `${specifier} cannot be required`));
-  if (!areSeparate(builds)) return resolved;
+  if (rival && !rival.cjs) warnOfBuilds(builds, `${specifier} cannot be required`);
+  if (!areSeparate(builds)) return undefined;
   const source = importableCommonJs(builds);
-  if (!source) warn(cannotJoin(builds, 'the names that it exports cannot be read'));
-  return source
-    ? ({ url: `data:text/javascript,${encodeURIComponent(source)}`, format: 'module', shortCircuit: true } as Resolved)
-    : resolved;
+  if (typeof source === 'string') return source;
+  warnOfBuilds(builds, source.obstacle);
+  return undefined;
+}
+
+/** Builds are joined on loading, so that `import.meta.resolve` still gives the ES build's file and claims nothing. */
+export function loadWith(settings: NodeSettings, url: string, context: object, next: NextLoad): unknown {
+  const source = sourceInstead(settings, url);
+  return source ? { source, format: 'module', shortCircuit: true } : next(url, context);
 }
 
 export function resolveWith(
@@ -39,6 +57,9 @@ export function resolveWith(
   const resolved = redirect
     ? next(redirect.specifier, { ...context, parentURL: pathToFileURL(join(settings.root, 'package.json')).href })
     : next(specifier, context);
-  const finish = (result: Resolved): Resolved => joinBuilds(settings, result, redirect?.specifier);
+  function finish(result: Resolved): Resolved {
+    imported.set(result.url, redirect?.specifier ?? imported.get(result.url));
+    return result;
+  }
   return isPromise(resolved) ? (resolved as Promise<Resolved>).then(finish) : finish(resolved);
 }

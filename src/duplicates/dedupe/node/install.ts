@@ -6,13 +6,14 @@ import {
   installHooks,
   isHooksThread,
   isRequire,
+  type NextLoad,
   type NextResolve,
   type ResolveContext,
   type Resolved,
   skipLaterPreloads,
 } from '../../node/node-loader.js';
 import { APPLICATION_VARIABLE, listedNames, NOTHING_LISTED, type Settings, settingsFor } from '../../rule/settings.js';
-import { resolveWith, warn } from './imports.js';
+import { loadWith, resolveWith, warn } from './imports.js';
 import { redirectRequires } from './requires.js';
 
 function isListedAndInstalled(root: string): boolean {
@@ -50,7 +51,8 @@ function install(ownUrl: URL): void {
   };
   const resolve = (specifier: string, context: ResolveContext, next: NextResolve<Resolved>): unknown =>
     isRequire(context) ? next(specifier, context) : resolveWith(settings, specifier, context, next);
-  installHooks({ resolve }, new URL('dedupe-hooks.js', ownUrl), settings);
+  const load = (url: string, context: object, next: NextLoad): unknown => loadWith(settings, url, context, next);
+  installHooks({ resolve, load }, new URL('dedupe-hooks.js', ownUrl), settings);
   redirectRequires(settings);
 }
 

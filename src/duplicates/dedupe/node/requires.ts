@@ -3,15 +3,15 @@
 import { isAbsolute, join } from 'node:path';
 import { importsBelow } from '../../../packages/module-graph.js';
 import { installedFrom, packageOfFile } from '../../../packages/packages.js';
-import { shapeAsRequired } from '../../../packages/required-shape.js';
+import { requiredShapeOf, shapeAsRequired } from '../../../packages/required-shape.js';
 import { reasonOf } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';
 import { attempt, ensure } from '../../../support/values.js';
 import { escapedHooks, loader } from '../../node/node-loader.js';
-import { areSeparate, type Builds, cannotJoin, shapeOf } from '../../rule/builds.js';
+import { areSeparate, type Builds } from '../../rule/builds.js';
 import { redirectFor } from '../../rule/rule.js';
-import { type NodeSettings, rivalOf } from './claims.js';
-import { warn } from './imports.js';
+import { type NodeSettings, rivalOf, rivalOfInnerFile } from './claims.js';
+import { warn, warnOfBuilds } from './imports.js';
 
 const CONDITIONS = ['node', 'require', 'module-sync'];
 
@@ -42,11 +42,16 @@ export function redirectRequires(settings: NodeSettings): void {
 
   function requireEsmBuild(builds: Builds): { exports: unknown } | undefined {
     if (!areSeparate(builds)) return undefined;
+    const shape = requiredShapeOf(builds.esm, builds.cjs);
+    if ('obstacle' in shape) {
+      warnOfBuilds(builds, shape.obstacle);
+      return undefined;
+    }
     try {
       const namespace = load.call(loader, builds.esm, application) as Record<string, unknown>;
-      return { exports: shapeAsRequired(namespace, shapeOf(builds)) };
+      return { exports: shapeAsRequired(namespace, shape) };
     } catch (error) {
-      warn(cannotJoin(builds, `the ES one cannot be required (${reasonOf(error).split('\n')[0]})`));
+      warnOfBuilds(builds, `the ES one cannot be required (${reasonOf(error).split('\n')[0]})`);
       return undefined;
     }
   }
@@ -64,9 +69,11 @@ export function redirectRequires(settings: NodeSettings): void {
     if (!file || !isAbsolute(file)) return load.call(loader, asked, asker, ...rest);
     const rival = rivalOf(settings, 'cjs', file, instead);
     const builds = { esm: rival?.esm ?? file, cjs: file };
-    if (rival && !rival.esm) warn(cannotJoin(builds, `${instead} cannot be imported`));
+    if (rival && !rival.esm) warnOfBuilds(builds, `${instead} cannot be imported`);
     const other = rival && ensure(joined, file, () => requireEsmBuild(builds));
     if (other) return other.exports;
+    const bypassed = rivalOfInnerFile(settings, file);
+    if (bypassed) warnOfBuilds(bypassed, `${quote(file)} is a part of the CommonJS one that was required by its path`);
     const exports = load.call(loader, instead ? file : request, parent, ...rest);
     if (!checked.has(file) && escapedHooks(file, exports)) warnOfEscapes(settings, file);
     checked.add(file);

@@ -1,8 +1,9 @@
 // Vite's server build leaves dependencies to Node. Those that lead to another copy are taken in, and the rest are looked through.
 
 import { dirname, join } from 'node:path';
+import { outlineOfBuild } from '../../../packages/build-outline.js';
 import { packageNameOf } from '../../../packages/manifests.js';
-import { readModule } from '../../../packages/module-graph.js';
+import { exportedNames, readModule } from '../../../packages/module-graph.js';
 import {
   installedFrom,
   isInstalled,
@@ -10,12 +11,12 @@ import {
   packageOfFile,
   readablePackageAt,
 } from '../../../packages/packages.js';
-import { shapeAsRequired } from '../../../packages/required-shape.js';
+import { type RequiredShape, requirableSource, requiredShapeOf } from '../../../packages/required-shape.js';
 import { fileUnderNode } from '../../../packages/resolve-import.js';
 import { quote } from '../../../support/text.js';
 import { ensure } from '../../../support/values.js';
 import type { Edge } from '../../findings/trace.js';
-import { areSeparate, type Builds, shapeOf } from '../../rule/builds.js';
+import { areSeparate } from '../../rule/builds.js';
 import { judge, type Request } from '../../rule/rule.js';
 import type { Settings } from '../../rule/settings.js';
 import { isMovable } from '../bundling/movable.js';
@@ -72,15 +73,21 @@ export function packagesToBundle(settings: Settings, warn: (message: string) => 
   return bundled;
 }
 
-/** A CommonJS file that gives what `require` should, whatever the bundler would make of requiring an external. */
-function standInForRequire({ root }: Settings, specifier: string, builds: Builds, isJoined: boolean): string {
+/** A CommonJS file that gives what `require` should, whatever the bundler would make of requiring an external. With a `shape`, it imports the package. */
+function standInForRequire({ root }: Settings, specifier: string, shape: RequiredShape | undefined): string {
   const name = JSON.stringify(specifier);
-  const source = isJoined
+  const source = shape
     ? `import * as loaded from ${name}; export { loaded };`
     : `import { createRequire } from 'node:module'; export const loaded = createRequire(import.meta.url)(${name});`;
   const loaded = `require(${JSON.stringify(standInFile(root, 'mjs', source))}).loaded`;
-  const shaped = isJoined ? `(${shapeAsRequired})(${loaded}, ${quote(shapeOf(builds))})` : loaded;
-  return standInFile(root, 'cjs', `module.exports = ${shaped};`);
+  return standInFile(root, 'cjs', shape ? requirableSource(loaded, shape) : `module.exports = ${loaded};`);
+}
+
+/** What `require` gives of a package that has only an ES build. */
+function wholeNamespace(esm: string): RequiredShape {
+  const outline = exportedNames(esm) ? undefined : outlineOfBuild('import', esm);
+  const names = typeof outline === 'object' ? outline.exports.enumerable : [...(exportedNames(esm) ?? [])];
+  return { isDefault: false, isMarked: true, added: names.map((name) => [name, true]) };
 }
 
 export interface Placement {
@@ -106,9 +113,10 @@ export function placeExternal(
   }
   const [esm, cjs] = (['import', 'require'] as const).map((each) => fileUnderNode(each, specifier, manifestOf(root)));
   if (kind === 'import' || !esm || !readModule(esm)) return { file: kind === 'import' ? esm : cjs };
-  const builds = { esm, cjs: cjs ?? esm };
-  const isJoined = builds.cjs === esm || (!!redirected && areSeparate(builds));
-  return { file: isJoined ? esm : cjs, instead: standInForRequire(settings, specifier, builds, isJoined) };
+  if (!cjs || cjs === esm) return { file: esm, instead: standInForRequire(settings, specifier, wholeNamespace(esm)) };
+  const shape = redirected && areSeparate({ esm, cjs }) ? requiredShapeOf(esm, cjs) : undefined;
+  if (!shape || 'obstacle' in shape) return { file: cjs, instead: standInForRequire(settings, specifier, undefined) };
+  return { file: esm, instead: standInForRequire(settings, specifier, shape) };
 }
 
 /** How the packages below `entries` load those in `names`, as far as their manifests and entry files show. */

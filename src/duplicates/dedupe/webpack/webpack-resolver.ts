@@ -49,7 +49,7 @@ export interface Resolving {
 
 /** Gives whether the request is for a listed package, and now comes from the application's root. */
 function moveToRoot(data: Request, deduper: Deduper): boolean {
-  const specifier = deduper.redirect(data.request, data.contextInfo.issuer);
+  const specifier = deduper.redirectBeforeExternals(data.request, data.contextInfo.issuer);
   if (specifier) Object.assign(data, { request: specifier, context: dirname(deduper.importer) });
   return !!specifier;
 }

@@ -1,0 +1,25 @@
+// Whether listing a package would join the two builds that were loaded.
+
+import { requiredShapeOf } from '../../packages/required-shape.js';
+import { fileUnderNode } from '../../packages/resolve-import.js';
+import { areSeparate, importableCommonJs } from '../rule/builds.js';
+import type { Double } from './doubles.js';
+
+/** Under the Node loader either build may come first, so each must be able to serve for the other. */
+export function areJoinable({ copies: [imported, required], graph }: Double): boolean {
+  if (!imported || !required) return false;
+  const builds = { esm: imported.path, cjs: required.path };
+  const isSameEntry = imported.edges.some(
+    ([, , importer, specifier]) =>
+      required.edges.some((edge) => edge[3] === specifier) ||
+      fileUnderNode('require', specifier, importer) === builds.cjs,
+  );
+  if (!isSameEntry || !areSeparate(builds)) return false;
+  const tool = graph.plugin?.tool;
+  const servesImport = (): boolean => typeof importableCommonJs(builds) === 'string';
+  const servesRequire = (): boolean => !('obstacle' in requiredShapeOf(builds.esm, builds.cjs));
+  if (tool === 'jest') return servesImport();
+  if (!tool || tool === 'vitest') return servesImport() && servesRequire();
+  // A bundler's plugin does not see one of the package's own files require its entry.
+  return required.edges.every(([, file]) => file === builds.cjs) && servesRequire();
+}

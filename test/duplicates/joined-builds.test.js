@@ -1,0 +1,185 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { root } from '../../scripts/support/copies.mjs';
+import { NODES, tools, twoBuilds } from '../../scripts/support/toolbox.mjs';
+import { application, commandsOn, doubled } from '../support/applications.js';
+import { toolLinks } from '../support/two-reacts.js';
+
+const { run, doctor, deduped } = commandsOn(process.execPath);
+
+const POPULAR = Object.keys(JSON.parse(readFileSync(join(twoBuilds, '../package.json'), 'utf8')).dependencies);
+
+const byWebpack = (name) => `import { dedupe } from 'absolute-singleton/dedupe/webpack'; import bundler from '${name}';
+  bundler({ plugins: [dedupe(options)], externals, mode: 'development', devtool: false, target: 'node', entry: './main.mjs', output: { filename: 'main.cjs' } }, (error, stats) => {
+    console.error(error ?? stats.toString('errors-warnings'));
+    process.exitCode = Number(!stats || stats.hasErrors());
+  });`;
+
+const BUNDLERS = {
+  esbuild: `import { dedupe } from 'absolute-singleton/dedupe/esbuild'; import { build } from 'esbuild';
+    await build({ plugins: [dedupe(options)], entryPoints: ['main.mjs'], bundle: true, platform: 'node', mainFields: ['module', 'main'], outfile: 'dist/main.cjs' });`,
+  Vite: `import { dedupe } from 'absolute-singleton/dedupe/vite'; import { build } from 'vite';
+    await build({ plugins: [dedupe(options)], build: { lib: { entry: 'main.mjs', formats: ['cjs'], fileName: () => 'main.cjs' } } });`,
+  webpack: byWebpack('webpack'),
+  Rspack: byWebpack('@rspack/core'),
+};
+
+function project(files, popular = []) {
+  return application({
+    ...toolLinks(join(root, 'node_modules'), ['vite', 'esbuild']),
+    ...toolLinks(tools, ['webpack', '@rspack']),
+    ...Object.fromEntries(popular.map((name) => [`node_modules/${name}`, { linkTo: join(twoBuilds, name) }])),
+    ...Object.fromEntries(
+      Object.entries(BUNDLERS).map(([name, source]) => [
+        `${name}.mjs`,
+        `const { externals, ...options } = JSON.parse(process.argv[2]); ${source}`,
+      ]),
+    ),
+    'package.json': { name: 'app' },
+    ...files,
+  });
+}
+
+function bundle(cwd, bundler, options) {
+  const { status, err } = run(cwd, ['node', `${bundler}.mjs`, JSON.stringify(options)], { NO_COLOR: '1' });
+  return { status, err, out: status ? '' : run(cwd, ['node', 'dist/main.cjs']).out };
+}
+
+const dual = (esm, cjs) => ({
+  'node_modules/shared/package.json': {
+    name: 'shared',
+    exports: { '.': { import: './es/index.mjs', require: './lib/index.js' }, './part': './lib/part.js' },
+  },
+  'node_modules/shared/es/index.mjs': esm,
+  'node_modules/shared/lib/index.js': cjs,
+  'old.cjs': "module.exports = require('shared')",
+});
+const printing = (expression) => ({
+  'main.mjs': `import * as all from 'shared'; import old from './old.cjs'; console.log(${expression});`,
+});
+const MORE_IN_COMMONJS = {
+  ...dual('export const state = {}', 'exports.state = {}; exports.extra = () => {}'),
+  ...printing('typeof old.extra'),
+};
+const WRITTEN = {
+  ...dual(
+    'export let act = () => 1, count = 0; export function stub() {} export function bump() { count++; act = () => 2 }',
+    'exports.act = exports.stub = exports.bump = () => 1; exports.count = 0',
+  ),
+  ...printing("[(all.bump(), old.count), old.act(), (old.stub = () => 3, old.stub())].join('')"),
+};
+const BY_SUBPATH = {
+  ...dual('export class Fault {}', "exports.Fault = require('./part.js').Fault"),
+  'node_modules/shared/lib/part.js': 'exports.Fault = class Fault {}',
+  'old.cjs': "module.exports = require('shared/part')",
+  ...printing('all.Fault === old.Fault'),
+};
+
+const SURVEY = `import { createRequire } from 'node:module';
+  const require = createRequire(import.meta.url);
+  const members = (value) => Object.keys(value).filter((key) => key !== '__esModule').sort().map((key) => key + ' ' + typeof value[key]);
+  const shapes = {}, joined = [];
+  for (const name of ${JSON.stringify(POPULAR)}) {
+    if (process.env.FIRST === 'require') require(name);
+    const imported = await import(name), required = require(name);
+    const writable = Object.entries(Object.getOwnPropertyDescriptors(required)).filter(([key, { writable, set }]) => key !== '__esModule' && (writable || set));
+    shapes[name] = { type: typeof required, marked: !!required.__esModule, required: members(required), imported: members(imported), url: import.meta.resolve(name), writable: writable.map(([key]) => key) };
+    const isOne = ([key, value]) => typeof value === 'function' && (value === required[key] || value === required);
+    if (imported.default === required || Object.entries(imported).some(isOne)) joined.push(name);
+  }
+  console.log(JSON.stringify({ shapes, joined }));`;
+
+describe.each(NODES)('under the loader on %s', (_name, node) => {
+  test.each(['import', 'require'])(
+    'thirty popular packages keep their shape, with %s first',
+    { tags: ['slow'], timeout: 180_000 },
+    (FIRST) => {
+      const cwd = project({ 'main.mjs': SURVEY }, POPULAR);
+      const { run } = commandsOn(node);
+      const before = JSON.parse(run(cwd, [node, 'main.mjs'], { FIRST }).out);
+      const { out, err } = run(cwd, [node, '--import', 'absolute-singleton/dedupe', 'main.mjs'], {
+        FIRST,
+        ABSOLUTE_SINGLETON_DEDUPE: POPULAR.join(),
+      });
+      const after = JSON.parse(out);
+      expect([POPULAR.length, before.joined]).toEqual([30, []]);
+      for (const [name, shape] of Object.entries(before.shapes)) {
+        expect(after.shapes[name], name).toEqual({ ...shape, writable: expect.arrayContaining(shape.writable) });
+        expect(err.split(`"${name}" is loaded in two builds`).length - 1, name).toBe(
+          after.joined.includes(name) ? 0 : 1,
+        );
+      }
+      expect(after.joined).toEqual(expect.arrayContaining(['markdown-it', 'socket.io-client']));
+      console.log('APART', FIRST, err);
+    },
+  );
+});
+
+describe('under the loader', () => {
+  test('an export that only the CommonJS build has stays, and the doctor offers no loader', () => {
+    const cwd = project(MORE_IN_COMMONJS);
+    expect(deduped(cwd, 'main.mjs')).toMatchObject({
+      out: 'function',
+      err: expect.stringMatching(/^.*"extra".*the same way.*\n$/),
+    });
+    expect(doctor(cwd, 'node main.mjs').findings).toMatchObject([{ reason: 'builds', cure: { kind: 'none' } }]);
+  });
+
+  test('exports stay writable and follow the package', () => {
+    expect(deduped(project(WRITTEN), 'main.mjs')).toEqual({ status: 0, out: '123', err: '' });
+  });
+
+  test('an import still follows a variable that the package changes, when require came first', () => {
+    const main = "import './old.cjs'; const all = await import('shared'); all.bump(); console.log(all.count)";
+    expect(deduped(project({ ...WRITTEN, 'main.mjs': main }), 'main.mjs')).toMatchObject({
+      out: '1',
+      err: expect.stringContaining('changes to "count"'),
+    });
+  });
+
+  test('a part that is required by subpath is joined if it comes first, and else reported', () => {
+    const first = "import old from './old.cjs'; console.log((await import('shared')).Fault === old.Fault)";
+    const cwd = project({ ...BY_SUBPATH, 'first.mjs': first });
+    expect(deduped(cwd, 'first.mjs')).toEqual({ status: 0, out: 'true', err: '' });
+    expect(deduped(cwd, 'main.mjs')).toMatchObject({ out: 'false', err: expect.stringMatching(/^.*part\.js.*\n$/) });
+    expect(doctor(cwd, 'node main.mjs').findings).toMatchObject([{ reason: 'builds', cure: { kind: 'none' } }]);
+  });
+});
+
+describe.each(Object.keys(BUNDLERS))('in a bundle by %s', (bundler) => {
+  const LISTED = { packages: ['shared'] };
+
+  test('require gives a function for markdown-it and socket.io-client, and writable exports', () => {
+    const packages = ['markdown-it', 'socket.io-client'];
+    const files = {
+      ...WRITTEN,
+      'callables.cjs': "module.exports = [require('markdown-it'), require('socket.io-client')]",
+      'main.mjs': `import markdown from 'markdown-it'; import io from 'socket.io-client'; import theirs from './callables.cjs';
+        console.log(theirs[0] === markdown, theirs[1] === io); ${WRITTEN['main.mjs']}`,
+    };
+    const { out, err } = bundle(project(files, packages), bundler, { packages: [...packages, 'shared'] });
+    expect(out, err).toBe('true true\n123');
+  });
+
+  test('builds that differ stay apart with one warning, and fail failOn', () => {
+    const cwd = project(MORE_IN_COMMONJS);
+    const { out, err } = bundle(cwd, bundler, LISTED);
+    expect([out, err.match(/cannot be joined/g).length]).toEqual(['function', 1]);
+    expect(bundle(cwd, bundler, { ...LISTED, failOn: true }).status).toBe(1);
+  });
+
+  test('a part that is required by subpath fails failOn', () => {
+    expect(bundle(project(BY_SUBPATH), bundler, { ...LISTED, failOn: true })).toMatchObject({
+      status: 1,
+      err: expect.stringContaining('failOn forbids'),
+    });
+  });
+});
+
+test('Rspack does not say that an importer keeps its own copy of an external package', () => {
+  const cwd = project({ ...doubled({ ours: '2.0.0' }), 'main.mjs': "import './app.js'" });
+  expect(bundle(cwd, 'Rspack', { packages: ['shared'] }).err).toContain('keeps its own copy');
+  const { out, err } = bundle(cwd, 'Rspack', { packages: ['shared'], externals: { shared: 'commonjs shared' } });
+  expect([out, err]).toEqual(['true', expect.not.stringContaining('own copy')]);
+});
