@@ -80,7 +80,7 @@ const SURVEY = `import { createRequire } from 'node:module';
   const require = createRequire(import.meta.url);
   const members = (value) => Object.keys(value).filter((key) => key !== '__esModule').sort().map((key) => key + ' ' + typeof value[key]);
   const shapes = {}, joined = [];
-  for (const name of ${JSON.stringify(POPULAR)}) {
+  for (const name of process.env.NAMES.split(',')) {
     if (process.env.FIRST === 'require') require(name);
     const imported = await import(name), required = require(name);
     const writable = Object.entries(Object.getOwnPropertyDescriptors(required)).filter(([key, { writable, set }]) => key !== '__esModule' && (writable || set));
@@ -90,30 +90,26 @@ const SURVEY = `import { createRequire } from 'node:module';
   }
   console.log(JSON.stringify({ shapes, joined }));`;
 
-describe.each(NODES)('under the loader on %s', (_name, node) => {
-  test.each(['import', 'require'])(
-    'thirty popular packages keep their shape, with %s first',
-    { tags: ['slow'], timeout: 180_000 },
-    (FIRST) => {
-      const cwd = project({ 'main.mjs': SURVEY }, POPULAR);
-      const { run } = commandsOn(node);
-      const before = JSON.parse(run(cwd, [node, 'main.mjs'], { FIRST }).out);
-      const { out, err } = run(cwd, [node, '--import', 'absolute-singleton/dedupe', 'main.mjs'], {
-        FIRST,
-        ABSOLUTE_SINGLETON_DEDUPE: POPULAR.join(),
-      });
-      const after = JSON.parse(out);
-      expect([POPULAR.length, before.joined]).toEqual([30, []]);
-      for (const [name, shape] of Object.entries(before.shapes)) {
-        expect(after.shapes[name], name).toEqual({ ...shape, writable: expect.arrayContaining(shape.writable) });
-        expect(err.split(`"${name}" is loaded in two builds`).length - 1, name).toBe(
-          after.joined.includes(name) ? 0 : 1,
-        );
-      }
-      expect(after.joined).toEqual(expect.arrayContaining(['markdown-it', 'socket.io-client']));
-      console.log('APART', FIRST, err);
-    },
-  );
+const GROUPS = [0, 10, 20].map((start) => POPULAR.slice(start, start + 10));
+const SURVEYS = ['import', 'require'].flatMap((first) => GROUPS.map((names) => [first, names]));
+
+describe.each(NODES)('under the loader on %s', { tags: ['slow'] }, (_name, node) => {
+  test.each(SURVEYS)('with %s first, these keep their shape and are joined or reported: %j', (FIRST, names) => {
+    const cwd = project({ 'main.mjs': SURVEY }, names);
+    const { run } = commandsOn(node);
+    const env = { FIRST, NAMES: names.join(), ABSOLUTE_SINGLETON_DEDUPE: names.join() };
+    const before = JSON.parse(run(cwd, [node, 'main.mjs'], env).out);
+    const { out, err } = run(cwd, [node, '--import', 'absolute-singleton/dedupe', 'main.mjs'], env);
+    const after = JSON.parse(out);
+    console.log('APART', FIRST, err);
+    expect([names.length, before.joined]).toEqual([10, []]);
+    for (const [name, shape] of Object.entries(before.shapes)) {
+      expect(after.shapes[name], name).toEqual({ ...shape, writable: expect.arrayContaining(shape.writable) });
+      const warnings = err.split(`"${name}" is loaded in two builds`).length - 1;
+      expect(warnings, name).toBe(after.joined.includes(name) ? 0 : 1);
+    }
+    expect(err).not.toMatch(/"(markdown-it|socket\.io-client)"/);
+  });
 });
 
 describe('under the loader', () => {

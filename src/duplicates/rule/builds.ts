@@ -14,6 +14,11 @@ export interface Builds {
   cjs: string;
 }
 
+/** An ES entry may make a `require` only for Node's modules, and then it wraps nothing. */
+function requiresOwnFile(source: string): boolean {
+  return /\bcreateRequire\b/.test(source) && /\(\s*["'`]\.\.?\/|\.(c?js|node)["'`]\s*\)/.test(source);
+}
+
 /** False for one file, and for an ES entry that only wraps the package's CommonJS. */
 export function areSeparate({ esm, cjs }: Builds): boolean {
   if (esm === cjs || !readModule(esm) || readModule(cjs) || extname(cjs) === '.json') return false;
@@ -23,7 +28,7 @@ export function areSeparate({ esm, cjs }: Builds): boolean {
     .filter(isInside);
   const isCommonJs = (file: string): boolean =>
     /\.c?js$/.test(file) && !readModule(file) && /\bexports\b/.test(readText(file));
-  return !inner.some(isCommonJs) && !/\bcreateRequire\b/.test(readText(esm));
+  return !inner.some(isCommonJs) && !requiresOwnFile(readText(esm));
 }
 
 export function cannotJoin({ esm }: Builds, { obstacle }: Obstacle): string {
