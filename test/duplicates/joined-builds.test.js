@@ -101,14 +101,23 @@ describe.each(NODES)('under the loader on %s', { tags: ['slow'] }, (_name, node)
     const before = JSON.parse(run(cwd, [node, 'main.mjs'], env).out);
     const { out, err } = run(cwd, [node, '--import', 'absolute-singleton/dedupe', 'main.mjs'], env);
     const after = JSON.parse(out);
-    console.log('APART', FIRST, err);
     expect([names.length, before.joined]).toEqual([10, []]);
     for (const [name, shape] of Object.entries(before.shapes)) {
       expect(after.shapes[name], name).toEqual({ ...shape, writable: expect.arrayContaining(shape.writable) });
       const warnings = err.split(`"${name}" is loaded in two builds`).length - 1;
       expect(warnings, name).toBe(after.joined.includes(name) ? 0 : 1);
     }
-    expect(err).not.toMatch(/"(markdown-it|socket\.io-client)"/);
+    // The CommonJS build of socket.io-client lacks some of the ES build's exports.
+    const apart = names.filter((name) => name === 'socket.io-client' && FIRST === 'require');
+    expect(names.filter((name) => !after.joined.includes(name))).toEqual(apart);
+  });
+
+  test.each([
+    ["import 'shared'; import './old.cjs'", 'loader'],
+    ["import './old.cjs'; await import('shared')", 'none'],
+  ])('where only the ES build can serve, the cure for `%s` is %s', (main, kind) => {
+    const cwd = project({ ...dual('export const state = {}, more = {}', 'exports.state = {}'), 'main.mjs': main });
+    expect(commandsOn(node).doctor(cwd, 'node main.mjs').findings).toMatchObject([{ cure: { kind } }]);
   });
 });
 

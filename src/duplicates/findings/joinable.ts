@@ -5,7 +5,6 @@ import { fileUnderNode } from '../../packages/resolve-import.js';
 import { areSeparate, importableCommonJs } from '../rule/builds.js';
 import type { Double } from './doubles.js';
 
-/** Under the Node loader either build may come first, so each must be able to serve for the other. */
 export function areJoinable({ copies: [imported, required], graph }: Double): boolean {
   if (!imported || !required) return false;
   const builds = { esm: imported.path, cjs: required.path };
@@ -19,7 +18,10 @@ export function areJoinable({ copies: [imported, required], graph }: Double): bo
   const servesImport = (): boolean => typeof importableCommonJs(builds) === 'string';
   const servesRequire = (): boolean => !('obstacle' in requiredShapeOf(builds.esm, builds.cjs));
   if (tool === 'jest') return servesImport();
-  if (!tool || tool === 'vitest') return servesImport() && servesRequire();
+  // Vitest's trace does not show which build Node loaded first, and under the loader that one serves.
+  if (tool === 'vitest') return servesImport() && servesRequire();
+  const first = [...graph.files.keys()].find((file) => file === builds.esm || file === builds.cjs);
+  if (!tool) return first === builds.esm ? servesRequire() : servesImport();
   // A bundler's plugin does not see one of the package's own files require its entry.
   return required.edges.every(([, file]) => file === builds.cjs) && servesRequire();
 }
