@@ -78,6 +78,8 @@ describe.each(MANAGERS)('under %s', (_name, manager) => {
     const source = `${comparing('easy', 'shared')} import { createRequire } from 'node:module'; createRequire(import.meta.url)('shared');`;
     const { cwd, sh, examine } = await installed({ easy: '1', 'absolute-singleton': '*' }, source);
     await sh('yarn add shared@1.0.0');
+    // Tools make this folder under Plug'n'Play too.
+    await sh('mkdir -p node_modules/.cache');
     const { out, findings } = await examine();
     expect([out, findings[0].cure]).toMatchObject(['false 1.2.0', { kind: 'loader', install: false }]);
     expect(await sh(`${findings[0].cure.prefix} ${node} app.mjs`)).toBe('true 1.0.0');
