@@ -5,6 +5,18 @@ import { findHiddenState } from './hidden-state.js';
 /** Version 15 of V8's format, which Node 20 writes. */
 const OLDEST_HEADER = Buffer.of(0xff, 0x0f);
 
+/**
+ * Version 16 differs only in that the sizes of buffers may pass 32 bits. Both versions write sizes as varints, so
+ * their bytes are the same below 4 GiB. Nothing is known of later versions, so those keep their label.
+ */
+const WIDE_SIZES_HEADER = Buffer.of(0xff, 0x10);
+
+const hasWideSizes = (bytes: Buffer): boolean => bytes[0] === WIDE_SIZES_HEADER[0] && bytes[1] === WIDE_SIZES_HEADER[1];
+
+/** A copy of a clone, labelled so that every supported version of V8 reads it. */
+const withOldestHeader = (bytes: Buffer): Buffer =>
+  Buffer.concat([OLDEST_HEADER, bytes.subarray(OLDEST_HEADER.length)]);
+
 type ViewClass = new (buffer: ArrayBufferLike) => ArrayBufferView;
 
 /** The hook that Node documents for subclasses, and `@types/node` leaves out. */
@@ -25,14 +37,14 @@ class CopyingDeserializer extends Deserializer {
 export function readClone(bytes: Buffer): unknown {
   // Bun has a format of its own, and not the class.
   if (process.versions.bun) return deserialize(bytes);
-  const deserializer = new CopyingDeserializer(bytes);
+  const deserializer = new CopyingDeserializer(hasWideSizes(bytes) ? withOldestHeader(bytes) : bytes);
   deserializer.readHeader();
   return deserializer.readValue();
 }
 
 /** A reader past the tag and the length with which V8 begins an array. */
 function openArray(bytes: Buffer): DefaultDeserializer {
-  const deserializer = new DefaultDeserializer(Buffer.concat([OLDEST_HEADER, bytes.subarray(OLDEST_HEADER.length)]));
+  const deserializer = new DefaultDeserializer(withOldestHeader(bytes));
   deserializer.readHeader();
   deserializer.readRawBytes(1);
   deserializer.readUint32();
@@ -50,5 +62,7 @@ export function writeClone(value: unknown): Buffer {
   const bytes = serialize(value);
   const lost = findHiddenState(value);
   if (lost) throw new TypeError(`An instance of ${lost} would arrive without its contents.`);
+  // Earlier releases refuse a label that their V8 does not know.
+  if (hasWideSizes(bytes)) bytes.set(OLDEST_HEADER);
   return bytes;
 }

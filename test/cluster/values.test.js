@@ -86,3 +86,60 @@ test.each(['send', 'onMessage'])('a value that this Node cannot read fails only 
   ]);
   expect([bystander.value, spoilt.reason]).toEqual(['done', coded('NOT_CLONEABLE')]);
 });
+
+test('a getter that gives a function is a method, and any other member is not', async () => {
+  class Base {
+    get bound() {
+      return () => this.count;
+    }
+    hidden() {}
+  }
+  const instance = Object.defineProperties(new Base(), {
+    greet: { get: () => () => 'hello', enumerable: true },
+    count: { get: () => 7 },
+    hidden: { value: 1 },
+  });
+  const service = await serve(instance);
+  expect([await service.greet(), await service.bound()]).toEqual(['hello', 7]);
+  for (const name of ['count', 'hidden', '__proto__', '__lookupGetter__', 'constructor']) {
+    await expect(service[name]()).rejects.toEqual(coded('METHOD'));
+  }
+});
+
+/** A backend whose connections pass each message that arrives through `change`. */
+function receivingThrough(backend, change) {
+  const intercept = (connection) => {
+    let onMessage;
+    const get = () => (bytes) => onMessage(change(Buffer.from(bytes)));
+    return Object.defineProperty(connection, 'onMessage', { get, set: (handler) => (onMessage = handler) });
+  };
+  const join = (key, seat = backend.join(key)) => ({ leave: seat.leave, seek: () => seat.seek(false).then(intercept) });
+  return { join };
+}
+
+const isClone = (message) => message[1] === 1;
+
+test.each([
+  [16, new Map([[1n, new ArrayBuffer(300)]])],
+  [99, 'ERR_SINGLETON_NOT_CLONEABLE'],
+])("a clone that is labelled as V8's format %i gives %o", async (format, expected) => {
+  const { pin, call, backend } = await cluster();
+  await pin(() => ({ make: () => new Map([[1n, new ArrayBuffer(300)]]) })).service.make();
+  const relabel = (message) => (isClone(message) ? message.fill(format, 3, 4) : message);
+  expect(await outcome(call({ backend: receivingThrough(backend, relabel) }).make())).toEqual(expected);
+});
+
+test('a runtime that writes format 16 sends format 15, which earlier releases read', async () => {
+  const { run, call, backend } = await cluster();
+  await run(`const { default: v8 } = await import('node:v8');
+    const { serialize } = v8;
+    v8.serialize = (value) => serialize(value).fill(16, 1, 2);
+    (await import('node:module')).syncBuiltinESMExports();
+    await pinned('job', () => ({ when: () => new Date(5) }), { backend }).service.when()`);
+  const formats = [];
+  const note = (message) => {
+    if (isClone(message)) formats.push(message[3]);
+    return message;
+  };
+  expect([await call({ backend: receivingThrough(backend, note) }).when(), formats]).toEqual([new Date(5), [15]]);
+});
