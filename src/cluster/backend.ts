@@ -35,7 +35,8 @@ export interface Term {
   held(): boolean;
   accept(onConnection: (connection: Connection) => void): void;
   release(): Promise<void>;
-  onLost?: () => void;
+  /** `reason` is a sentence or two for the user: why the term ended, and what to do about it. */
+  onLost?: (reason?: string) => void;
 }
 
 export const MOST_MESSAGE_BYTES: number = 16 * 1024 * 1024;

@@ -16,9 +16,8 @@ import { atMost, waitUntil } from './waiting.js';
 /** `timeoutMs` may be set for quick calls, and says little of how long a factory takes. */
 const LEAST_FACTORY_WAIT_MS = 30_000;
 
-const LOST =
-  'the lease was lost: this process stalled, or the backend was out of reach or lost its data. ' +
-  'It stands again. If this recurs on Redis, raise leaseMs.';
+const lostMessage = (reason = 'The backend gave no reason.'): string =>
+  `the lease was lost, and this participant is a candidate again. ${reason}`;
 
 const UNSENT = 'no replica had read all the writes when drainMs was over, so the last ones may be lost. Raise drainMs.';
 
@@ -51,8 +50,8 @@ export class Ownership {
     const { key, reporter, role } = candidate;
     this.server = new Server(key, term, reporter, role.replication);
     this.leaseEnd.signal.addEventListener('abort', () => reporter.tell({ type: 'ended' }));
-    term.onLost = (): void => {
-      if (!this.termEnd.signal.aborted) reporter.fault(failure('BACKEND', LOST, key));
+    term.onLost = (reason): void => {
+      if (!this.termEnd.signal.aborted) reporter.fault(failure('BACKEND', lostMessage(reason), key));
       this.end();
     };
   }

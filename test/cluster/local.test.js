@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { localBackend } from '../../dist/cluster.js';
 import { root } from '../../scripts/support/copies.mjs';
 import { cluster, listener, until } from '../support/cluster.js';
 import { findReleased } from '../support/programs.js';
@@ -81,4 +82,18 @@ test.each([
   expect(await stand().service.fence()).toBeGreaterThan(before);
   const terms = events.map(({ type }) => type).filter((type) => type !== 'fault');
   expect(terms.join()).toBe(`${'owner,ended,'.repeat(3)}owner`);
+});
+
+test('a removed folder is named as the reason for the lost lease', async () => {
+  const { pin, place } = await cluster();
+  const { faults, onEvent } = listener();
+  await pin(() => ({ ping() {} }), { onEvent }).service.ping();
+  rmSync(join(place.dir, readdirSync(place.dir)[0]), { recursive: true });
+  await until(() => expect(faults()[0].message).toMatch(/lease was lost.*socket in .* was removed/));
+});
+
+test('a folder that cannot be made is not blamed on its permissions', async () => {
+  const { place } = await cluster();
+  writeFiles(place.dir, { file: '' });
+  expect(() => localBackend({ dir: join(place.dir, 'file/below') })).toThrow('ENOTDIR');
 });

@@ -4,6 +4,7 @@
 import { once } from 'node:events';
 import { linkSync, lstatSync, rmSync, watch } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
+import { quote } from '../../../support/text.js';
 import { attempt, ignore } from '../../../support/values.js';
 import type { Connection, Term } from '../../backend.js';
 import { waitUntil } from '../../waiting.js';
@@ -13,6 +14,9 @@ import { floorOf, highestIn, numbersIn, privateName, raiseFloor, socketOf, spare
 /** An owner of any release sees within this time that its socket was removed. */
 export const WATCH_MS = 1000;
 const TOUCH_MS = 60_000;
+
+const socketRemoved = (folder: string): string =>
+  `Its socket in ${quote(folder)} was removed. Keep cleaners away from that folder, or pass another "dir".`;
 
 /** Returns false if `to` exists. */
 function linkOnce(from: string, to: string): boolean {
@@ -80,7 +84,7 @@ export async function claim(folder: string, number: number): Promise<Term | unde
     },
     release,
   };
-  stopGuarding = guardSocket(folder, number, () => term.onLost?.());
+  stopGuarding = guardSocket(folder, number, () => term.onLost?.(socketRemoved(folder)));
   return term;
 }
 

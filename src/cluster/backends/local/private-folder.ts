@@ -1,5 +1,5 @@
 import { lstatSync, mkdirSync, statSync } from 'node:fs';
-import { failure } from '../../../support/errors.js';
+import { failure, reasonOf } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';
 
 /** Whether the folder is the user's alone to write. */
@@ -17,8 +17,8 @@ export function makePrivate(dir: string): void {
   } catch (error) {
     cause = error;
   }
-  throw Object.assign(
-    failure('INVALID_ARGUMENT', `"dir" must be a folder that you own and no one else can write: ${quote(dir)}.`),
-    { cause },
-  );
+  const message = cause
+    ? `"dir" must be a folder that can be made and read, which ${quote(dir)} is not: ${reasonOf(cause)}`
+    : `"dir" must be a folder that you own and no one else can write: ${quote(dir)}.`;
+  throw Object.assign(failure('INVALID_ARGUMENT', message), { cause });
 }

@@ -42,7 +42,7 @@ export function seatIn(folder: string, earlierFolder: string | undefined): Seat 
     const connection = await connectToEarlier(earlierFolder).catch(ignore);
     if (!connection) return;
     connection.close();
-    term.onLost?.();
+    term.onLost?.('An owner of the first release runs in another folder. Give all participants one "dir".');
   }
 
   async function seek(candidate: boolean): Promise<Connection | Term | undefined> {

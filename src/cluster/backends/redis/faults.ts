@@ -20,9 +20,25 @@ export function withRemedy(cause: unknown): never {
 
 /** The code marks it as a fault that usually passes. */
 export function notConnected(): Error {
-  const message = 'The Redis client is not connected. Check its address, and that connect() was called.';
+  const message = 'The Redis client is not connected. Check its address, and that it was connected and not closed.';
   return Object.assign(new Error(message), { code: 'ENOTCONN' });
 }
+
+/** The code marks it as a fault that usually passes, so it only explains the calls that time out meanwhile. */
+export function ownerGone(): Error {
+  const message =
+    'The owner has died or lost its connection to Redis, and no other can start until its lease runs out. ' +
+    'To outlast that wait, keep timeoutMs above leaseMs.';
+  return Object.assign(new Error(message), { code: 'ENOTCONN' });
+}
+
+/** Why a term ended before it was released. */
+export const LOSS_REASONS = {
+  removed: 'Redis no longer has it: the key was deleted or evicted, or lost in a restart or a failover.',
+  offline: 'The Redis client was disconnected until it ran out. Check the server and the network.',
+  late: 'It was not renewed in time, because this process stalled or Redis was slow. If this recurs, raise leaseMs.',
+  failed: (error: unknown): string => `Renewing it failed: ${reasonOf(error)}`,
+};
 
 export function notListening(): Error {
   return new Error(

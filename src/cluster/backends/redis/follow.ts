@@ -9,19 +9,25 @@ import { type LeaseScripts, RENEWALS_A_LEASE, type StandingLease } from './scrip
 
 const FIRST_LOOK_MS = 100;
 
+/**
+ * How long a lease can be, given what is left of it while its holder renews on time. Redis knows this of an owner of
+ * any release, whereas this participant's own `leaseMs` says nothing about the owner's.
+ */
+const longestLeaseMs = (leftMs: number): number => leftMs / (1 - 1 / RENEWALS_A_LEASE);
+
 /** Resolves when the holder's lease is gone, or it has been silent for as long as that could last. */
 async function awaitLoss(
   connection: RedisConnection,
-  { lease, leftMs }: StandingLease,
+  { lease }: StandingLease,
   inbox: Inbox,
   scripts: LeaseScripts,
 ): Promise<void> {
   const began = performance.now();
   const heardAt = (): number | undefined => (inbox.lastHeard > began ? inbox.lastHeard : undefined);
   const silenceMs = (): number => performance.now() - (heardAt() ?? began);
-  const patienceLeftMs = (): number => (heardAt() ? scripts.leaseMs : leftMs) - silenceMs();
+  const patienceLeftMs = (): number => inbox.ownerLeaseMs - silenceMs();
   // An owner writes at each renewal, so while all is well nothing is asked of Redis.
-  const usualSilenceMs = (): number => (heardAt() ? (1.25 * scripts.leaseMs) / RENEWALS_A_LEASE : FIRST_LOOK_MS);
+  const usualSilenceMs = (): number => (heardAt() ? (1.25 * inbox.ownerLeaseMs) / RENEWALS_A_LEASE : FIRST_LOOK_MS);
   let waitMs = FIRST_LOOK_MS;
   for (;;) {
     await sleep(Math.max(Math.min(waitMs, patienceLeftMs()), 0), undefined, { ref: false });
@@ -36,6 +42,8 @@ async function awaitLoss(
     if (!(await atMost(patienceLeftMs(), look).catch(ignore))) continue;
     const standing = await look;
     if (standing?.lease !== lease) return inbox.catchUp();
+    if (!connection.isOpen()) return;
+    inbox.ownerLeaseMs = Math.max(inbox.ownerLeaseMs, longestLeaseMs(standing.leftMs));
     waitMs = Math.min(waitMs, standing.leftMs + 1);
   }
 }
@@ -43,6 +51,7 @@ async function awaitLoss(
 /** A connection to the holder of a lease, which closes when that holder is lost. */
 export function follow(standing: StandingLease, inbox: Inbox, scripts: LeaseScripts): Connection {
   const connection = inbox.connect(randomUUID(), standing.lease, standing.holder);
+  inbox.ownerLeaseMs = longestLeaseMs(standing.leftMs);
   connection.ownerFence = standing.fence;
   connection.beat();
   void awaitLoss(connection, standing, inbox, scripts).then(() => connection.abandon());

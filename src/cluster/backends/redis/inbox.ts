@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { waitUntil } from '../../waiting.js';
 import { type Packet, RedisConnection, type Route } from './connection.js';
 import { lineDropped } from './faults.js';
-import type { LeaseScripts } from './scripts.js';
+import { holderOf, type LeaseScripts } from './scripts.js';
 import type { Listener, Subscriber } from './subscriber.js';
 
 const FORMAT = 1;
@@ -14,7 +14,7 @@ const MOST_EARLY = 1000;
 /** What the inbox needs of the term that it serves. */
 export interface Host {
   /** Told of the first packet of an unknown connection. */
-  onStranger(id: string, from: string): void;
+  onStranger(id: string, from: string, knowsOwnersLease: boolean): void;
   onDeaf(): void;
 }
 
@@ -24,6 +24,8 @@ export class Inbox implements Listener {
   readonly connections = new Map<string, RedisConnection>();
   /** When an owner last showed that it lives. */
   lastHeard = Number.NEGATIVE_INFINITY;
+  /** At least the length of that owner's lease, which need not be this participant's `leaseMs`. */
+  ownerLeaseMs = 0;
   isClosed = false;
   private host: Host | undefined;
   /** A caller may see our lease, and write to us, before the reply that gave it to us has been read. */
@@ -62,9 +64,11 @@ export class Inbox implements Listener {
   /** A connection to the channel `to`, which carries packets only while `lease` stands. */
   connect(id: string, lease: string, to: string): RedisConnection {
     const connection = new RedisConnection({
-      whenOnline: () => this.whenOnline(this.scripts.leaseMs),
+      whenOnline: () => this.whenOnline(this.longestOutageMs()),
       post: ({ number, isLast, received, body }: Packet) => {
         const fields = [FORMAT, this.channel, id, number, isLast, received].filter((field) => field !== undefined);
+        // A caller opens by saying that it judges silence by the owner's lease.
+        if (number === 0 && to === holderOf(lease)) fields.push(true);
         const head = Buffer.from(`${JSON.stringify(fields)}\n`);
         return this.post(lease, to, Buffer.concat([head, body]));
       },
@@ -91,10 +95,12 @@ export class Inbox implements Listener {
   receive(bytes: Buffer): void {
     try {
       const split = bytes.indexOf('\n');
-      const [format, from, id, number, isLast, received] = JSON.parse(bytes.toString('utf8', 0, split));
+      const [format, from, id, number, isLast, received, knowsOwnersLease] = JSON.parse(
+        bytes.toString('utf8', 0, split),
+      );
       if (format !== FORMAT) return;
       if (number === 0 && !this.connections.has(id)) {
-        if (this.host) this.host.onStranger(id, from);
+        if (this.host) this.host.onStranger(id, from, knowsOwnersLease === true);
         else if (this.early.length < MOST_EARLY) this.early.push(bytes);
       }
       if (this.connections.has(id)) this.lastHeard = performance.now();
@@ -102,6 +108,10 @@ export class Inbox implements Listener {
     } catch {
       // Not a packet, so it belongs to no connection.
     }
+  }
+
+  private longestOutageMs(): number {
+    return Math.max(this.scripts.leaseMs, this.ownerLeaseMs);
   }
 
   private async whenOnline(ms: number): Promise<boolean> {
@@ -113,7 +123,7 @@ export class Inbox implements Listener {
   private async post(lease: string, to: string, packet: Buffer): ReturnType<Route['post']> {
     const { subscriber, scripts } = this;
     const { reconnects } = subscriber;
-    const deadline = performance.now() + scripts.leaseMs;
+    const deadline = performance.now() + this.longestOutageMs();
     let hasFailed = false;
     do {
       try {

@@ -45,6 +45,10 @@ export interface StandingLease {
   isListening: boolean;
 }
 
+export function holderOf(lease: string): string {
+  return lease.slice(lease.indexOf(' ') + 1);
+}
+
 /** The atomic steps on one key's lease. A client may be set to give replies as text or bytes, so each is converted. */
 export class LeaseScripts {
   private readonly keys: string[];
@@ -63,11 +67,10 @@ export class LeaseScripts {
     const reply = await this.run(SEEK, [inbox, String(this.leaseMs), ifVacant]);
     const [lease, leftMs, listeners] = reply;
     if (!lease) return undefined;
-    const split = lease.indexOf(' ');
     return {
       lease,
-      fence: Number(lease.slice(0, split)),
-      holder: lease.slice(split + 1),
+      fence: Number.parseInt(lease, 10),
+      holder: holderOf(lease),
       leftMs: Number(leftMs),
       isListening: Number(listeners) > 0,
     };

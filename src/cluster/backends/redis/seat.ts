@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../../support/values.js';
 import type { Connection, Seat, Term } from '../../backend.js';
+import { ownerGone } from './faults.js';
 import { follow } from './follow.js';
 import { Inbox } from './inbox.js';
 import type { LeaseScripts } from './scripts.js';
@@ -16,6 +17,8 @@ export class RedisSeat implements Seat {
   private readonly inbox: Inbox;
   private readonly leaving = new AbortController();
   private lastFence = 0;
+  /** The lease of the absent owner that the last `seek` failed for. */
+  private reportedLease: string | undefined;
 
   constructor(
     subscriber: Subscriber,
@@ -28,16 +31,23 @@ export class RedisSeat implements Seat {
   async seek(candidate: boolean): Promise<Connection | Term | undefined> {
     const { inbox, scripts } = this;
     const began = performance.now();
+    const { reportedLease } = this;
+    this.reportedLease = undefined;
     while (!inbox.isClosed) {
       await inbox.listen();
       inbox.serve(undefined);
       const askedAt = performance.now();
       // If Redis lost its data, the owner last heard from may still trust its lease.
-      const take = askedAt - inbox.lastHeard < scripts.leaseMs ? 'take-unless-wiped' : 'take';
+      const take = askedAt - inbox.lastHeard < inbox.ownerLeaseMs ? 'take-unless-wiped' : 'take';
       const found = await scripts.seek(inbox.channel, candidate ? take : 'look');
       if (!found) break;
       if (found.holder !== inbox.channel) {
         if (found.isListening) return follow(found, inbox, scripts);
+        if (found.lease !== reportedLease) {
+          // Failing once lets the calls that wait name this cause, and not an earlier one. The next `seek` waits.
+          this.reportedLease = found.lease;
+          throw ownerGone();
+        }
         const pauseMs = Math.min(found.leftMs + 1, Math.max(POLL_MS, (askedAt - began) / 2));
         await sleep(Math.max(pauseMs, 1), undefined, { signal: this.leaving.signal }).catch(ignore);
       } else if (candidate && found.fence > this.lastFence) {

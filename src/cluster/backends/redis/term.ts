@@ -1,6 +1,8 @@
 import { ignore } from '../../../support/values.js';
 import type { Connection, Term } from '../../backend.js';
 import { atMost } from '../../waiting.js';
+import type { RedisConnection } from './connection.js';
+import { LOSS_REASONS } from './faults.js';
 import type { Inbox } from './inbox.js';
 import { type LeaseScripts, RENEWALS_A_LEASE, type StandingLease } from './scripts.js';
 
@@ -8,15 +10,19 @@ import { type LeaseScripts, RENEWALS_A_LEASE, type StandingLease } from './scrip
 const TRUSTED = 0.98;
 const RETRY_MS = 100;
 const MOST_RELEASE_MS = 1000;
+/** A caller of an earlier release gives up on an owner that is silent for the caller's own `leaseMs`. */
+const OLDER_CALLER_HEARTBEAT_MS = 250;
 
 /** Renews a lease until it is released or lost. A deadline counts from when its request was sent, not answered. */
 export class RedisTerm implements Term {
   readonly fence: number;
-  onLost?: () => void;
+  onLost?: (reason?: string) => void;
   private readonly lease: string;
   private renewal: NodeJS.Timeout | undefined;
   private expiry: NodeJS.Timeout;
   private deadline: number;
+  /** Why the latest renewal failed, if it did. */
+  private renewalError: unknown;
 
   constructor(
     private readonly scripts: LeaseScripts,
@@ -26,6 +32,7 @@ export class RedisTerm implements Term {
   ) {
     this.fence = taken.fence;
     this.lease = taken.lease;
+    inbox.ownerLeaseMs = scripts.leaseMs;
     this.deadline = askedAt + taken.leftMs * TRUSTED;
     this.renewIn(scripts.leaseMs / RENEWALS_A_LEASE);
     this.expiry = this.awaitDeadline();
@@ -37,7 +44,11 @@ export class RedisTerm implements Term {
 
   accept(onConnection: (connection: Connection) => void): void {
     this.inbox.serve({
-      onStranger: (id, from) => onConnection(this.inbox.connect(id, this.lease, from)),
+      onStranger: (id, from, knowsOwnersLease) => {
+        const connection = this.inbox.connect(id, this.lease, from);
+        if (!knowsOwnersLease) this.reassure(connection);
+        onConnection(connection);
+      },
       // A renewal subscribes again, and callers cannot reach this owner until then.
       onDeaf: () => this.renewIn(RETRY_MS / 2),
     });
@@ -54,11 +65,24 @@ export class RedisTerm implements Term {
     await atMost(Math.min(this.scripts.leaseMs, MOST_RELEASE_MS), released.catch(ignore));
   }
 
+  /** Sends an older caller heartbeats between the renewals, for as long as its connection lasts. */
+  private reassure(connection: RedisConnection): void {
+    const timer = setInterval(() => {
+      if (this.held() && connection.isOpen()) connection.beat();
+      else clearInterval(timer);
+    }, OLDER_CALLER_HEARTBEAT_MS).unref();
+  }
+
+  private whyExpired(): string {
+    if (!this.inbox.isOnline()) return LOSS_REASONS.offline;
+    return this.renewalError ? LOSS_REASONS.failed(this.renewalError) : LOSS_REASONS.late;
+  }
+
   private awaitDeadline(): NodeJS.Timeout {
     return setTimeout(
       () => {
         if (this.held()) this.expiry = this.awaitDeadline();
-        else this.onLost?.();
+        else this.onLost?.(this.whyExpired());
       },
       Math.max(this.deadline - performance.now(), 0),
     );
@@ -71,6 +95,7 @@ export class RedisTerm implements Term {
       const periodMs = this.scripts.leaseMs / RENEWALS_A_LEASE;
       this.renewIn(periodMs);
       this.renew().catch((error) => {
+        this.renewalError = error;
         // A client that reconnects in time is no fault, and one that does not costs the lease, which is told.
         if (this.held() && this.inbox.isOnline()) this.inbox.onFault(error);
         this.renewIn(Math.min(RETRY_MS, periodMs));
@@ -83,9 +108,10 @@ export class RedisTerm implements Term {
     const askedAt = performance.now();
     const isRenewed = this.held() && (await this.scripts.renew(this.lease));
     if (!this.held()) return;
+    this.renewalError = undefined;
     this.inbox.lastHeard = askedAt;
     this.deadline = isRenewed ? askedAt + this.scripts.leaseMs * TRUSTED : 0;
-    if (!isRenewed) this.onLost?.();
+    if (!isRenewed) this.onLost?.(LOSS_REASONS.removed);
     for (const connection of this.inbox.connections.values()) connection.beat();
   }
 }
