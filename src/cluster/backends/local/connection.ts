@@ -7,6 +7,13 @@ import { Outbox } from '../outbox.js';
 /** How long a closing side waits for the other to read the last messages. */
 export const LINGER_MS = 250;
 
+/** A failed write would destroy the socket, with the owner's last messages unread. The end of reading closes it instead. */
+function readOnAfterFailedWrites(socket: Socket): void {
+  const write = socket._write.bind(socket);
+  const _write: Socket['_write'] = (chunk, encoding, done) => write(chunk, encoding, () => done());
+  Object.assign(socket, { _write, _writev: null });
+}
+
 export function socketConnection(socket: Socket, side: 'owner' | 'caller'): Connection {
   const outbox = new Outbox();
   let isFlushDue = false;
@@ -19,12 +26,16 @@ export function socketConnection(socket: Socket, side: 'owner' | 'caller'): Conn
     }
   }
 
-  /** Writing to an owner that has gone destroys the socket with its farewell unread. Two turns let that be read first. */
-  function flushSoon(): void {
-    isFlushDue = true;
+  /** After a silence the owner may have gone. Two turns let that be seen first, so that the messages count as unsent. */
+  function flushUnlessGone(): void {
     const mayHaveGone = side === 'caller' && performance.now() - lastRead > LINGER_MS / 2;
     if (mayHaveGone) setImmediate(() => setImmediate(flush));
-    else process.nextTick(flush);
+    else flush();
+  }
+
+  function flushSoon(): void {
+    isFlushDue = true;
+    process.nextTick(flushUnlessGone);
   }
 
   const connection: Connection = {
@@ -45,6 +56,7 @@ export function socketConnection(socket: Socket, side: 'owner' | 'caller'): Conn
     lastRead = performance.now();
     if (!feed(chunk)) socket.destroy();
   });
+  if (side === 'caller') readOnAfterFailedWrites(socket);
   socket.on('drain', flush).on('error', ignore);
   socket.on('close', () => connection.onClose?.(outbox.clear()));
   return connection;
