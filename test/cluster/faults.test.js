@@ -30,6 +30,8 @@ for (const client of [undefined, 'ioredis', 'redis']) {
         acknowledged.delete(name);
         await replicas[lane - 2].set(name, step);
         acknowledged.set(name, step);
+        // Both writers contend for this name, and all replicas must end with the same winner.
+        await replicas[lane - 2].set('contended', `${lane}/${step}`);
       };
       let isLoaded = true;
       const settle = (promise) =>
@@ -48,6 +50,16 @@ for (const client of [undefined, 'ioredis', 'redis']) {
       const faults = {
         kill: (owner) => kill(owner),
         close: (owner) => owner.send('close') && once(owner, 'exit'),
+        async overlappingCloses(owner) {
+          const running = children.filter((child) => child !== owner && child.connected);
+          const closes = [owner, ...running].map(async (child, index) => {
+            await sleep(index * 15);
+            child.send('close');
+            await once(child, 'exit');
+          });
+          await Promise.all(closes);
+          children.push(...(await jobs(3)));
+        },
         pause: (owner) => owner.kill('SIGSTOP') && sleep(LEASE_MS * 1.3).then(() => owner.kill('SIGCONT')),
         // Every member comes back empty, and the replicas that hold the data are slow to reconnect.
         async restartAll() {
@@ -87,6 +99,8 @@ for (const client of [undefined, 'ioredis', 'redis']) {
       await until(() => expect(contents(replicas[0])).toEqual(contents(replicas[1])));
       const newcomer = cache();
       await newcomer.ready();
+      expect(newcomer.get('contended')).toMatch(/^[23]\//);
+      expect(contents(newcomer)).toEqual(contents(replicas[0]));
       expect(acknowledged.size).toBeGreaterThan(10);
       for (const replica of [...replicas, newcomer]) {
         expect([...acknowledged].filter(([name, step]) => replica.get(name) !== step)).toEqual([]);
