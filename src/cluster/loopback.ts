@@ -1,3 +1,4 @@
+import { captureContext } from './async-context.js';
 import type { Connection } from './backend.js';
 
 /** Microtasks are fastest, but a loop of awaited calls on them alone would never let the lease be renewed. */
@@ -12,7 +13,7 @@ export function loopback(): [Connection, Connection] {
   function beginRun(): number {
     setImmediate(() => {
       runBegan = undefined;
-      for (const step of deferred.splice(0)) deliver(step);
+      for (const resume of deferred.splice(0)) resume();
     });
     return performance.now();
   }
@@ -20,7 +21,13 @@ export function loopback(): [Connection, Connection] {
   function deliver(step: () => void): void {
     runBegan ??= beginRun();
     if (performance.now() - runBegan < LONGEST_RUN_MS) queueMicrotask(step);
-    else deferred.push(step);
+    else defer(step);
+  }
+
+  /** The next turn has the async context of whoever began this run, so each step takes its own along. */
+  function defer(step: () => void): void {
+    const inSendersContext = captureContext();
+    deferred.push(() => inSendersContext(() => deliver(step)));
   }
 
   const end = (other: 0 | 1): Connection => ({

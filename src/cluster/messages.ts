@@ -22,7 +22,7 @@ export type Message =
   | [kind: 'result', id: number, value?: unknown]
   | [kind: 'error', id: number, error: Thrown]
   /** No call after this one was started, so the caller may take those to the next owner. */
-  | [kind: 'leaving', lastStarted: number]
+  | [kind: 'leaving', lastStarted: number, otherReplicas?: number]
   /** To a replica of the first release: drop whatever does not follow before `ready`. */
   | [kind: 'reset']
   /** No value means a deletion. The first release sends no stamp. */

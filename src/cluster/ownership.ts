@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { disposerOf } from '../registry/disposal.js';
 import { failure } from '../support/errors.js';
 import { ignore, peek } from '../support/values.js';
+import type { InContext } from './async-context.js';
 import type { BackOff } from './back-off.js';
 import type { Term } from './backend.js';
 import type { Caller } from './caller.js';
@@ -21,6 +22,10 @@ const lostMessage = (reason = 'The backend gave no reason.'): string =>
 
 const UNSENT = 'no replica had read all the writes when drainMs was over, so the last ones may be lost. Raise drainMs.';
 
+const NOT_REJOINED =
+  'this cache closed just after it became the owner, and no other replica had connected again. ' +
+  'If one is still running, it lacks the last writes. Find what pauses it, or leave more time between closes.';
+
 /** What an instance that keeps running is usually stopped by. */
 const STOPPERS = ['stop', 'close', 'destroy', 'dispose', 'end'];
 
@@ -32,6 +37,8 @@ export interface Candidate {
   readonly caller: Caller;
   readonly reporter: Reporter;
   readonly backOff: BackOff;
+  /** Runs the factory or the disposer in the async context in which the participant was made. */
+  readonly inMakersContext: InContext;
 }
 
 /** The life of one term's instance: it is made, served and disposed, and then the term is released. */
@@ -78,6 +85,7 @@ export class Ownership {
     this.term.accept((connection) => this.server.accept(connection));
     reporter.tell({ type: 'owner', fence: this.term.fence });
     const made = this.create();
+    void this.watchFactory(made);
     const disposed = made
       .then(
         (instance) => this.serve(instance),
@@ -92,10 +100,22 @@ export class Ownership {
     await detached;
   }
 
+  /** The key is kept, since another owner would start beside a factory that is only slow. */
+  private async watchFactory(made: Promise<unknown>): Promise<void> {
+    const { key, reporter, timeoutMs } = this.candidate;
+    if (await atMost(timeoutMs, Promise.race([made.catch(ignore), this.ended]))) return;
+    const message =
+      `the factory has not settled in ${timeoutMs} ms. This participant keeps the key, and no call is served until it does. ` +
+      'Give what the factory awaits a time limit, or raise timeoutMs.';
+    reporter.fault(failure('TIMEOUT', message, key));
+  }
+
   private async endWhenDrained(drainMs: number): Promise<void> {
-    const { key, reporter } = this.candidate;
+    const { key, reporter, role } = this.candidate;
+    const expectsReplicas = !!role.replication?.awaitsReplicas();
     const isDrained = await waitUntil(() => this.server.isDrained(), drainMs);
     if (!isDrained && this.server.areAllBehind()) reporter.fault(failure('TIMEOUT', UNSENT, key));
+    else if (expectsReplicas && role.replication?.hasOnlyCopy()) reporter.fault(failure('TIMEOUT', NOT_REJOINED, key));
     this.end();
   }
 
@@ -122,7 +142,7 @@ export class Ownership {
       signal: this.leaseEnd.signal,
       resign: (options) => this.resign(drainMsOf(options, key)),
     };
-    return role.create?.(lease);
+    return this.candidate.inMakersContext(() => role.create?.(lease));
   }
 
   private async serve(instance: unknown): Promise<void> {
@@ -132,7 +152,7 @@ export class Ownership {
     if (this.held()) this.server.open(['ready', role.version ?? null], Object(instance));
     await this.ended;
     const disposer = disposerOf({ options: role, instance });
-    if (disposer) await disposer.call(instance, instance);
+    if (disposer) await this.candidate.inMakersContext(() => disposer.call(instance, instance));
     else this.warnIfLeftRunning(instance);
   }
 

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { failure } from '../support/errors.js';
 import { ignore } from '../support/values.js';
+import { captureContext, type InContext, outsideRequests } from './async-context.js';
 import { BackOff } from './back-off.js';
 import type { Connection, Seat, Term } from './backend.js';
 import { localBackend } from './backends/local/local-backend.js';
@@ -26,6 +27,7 @@ export class Participant implements Candidate {
   readonly caller: Caller;
   readonly reporter: Reporter;
   readonly backOff = new BackOff();
+  readonly inMakersContext: InContext = captureContext();
   readonly thread: ThreadWatch;
   private readonly seat: Seat;
   private readonly running: Promise<void>;
@@ -47,7 +49,7 @@ export class Participant implements Candidate {
     this.seat = backend.join(`${role.replication ? 'cache' : 'service'}:${key}`);
     this.seat.onFault = (error): void => this.noteFault(error);
     this.thread = watchThread(key, (error) => this.reporter.fault(error));
-    this.running = this.run();
+    this.running = outsideRequests(() => this.run());
   }
 
   isOwner(): boolean {
@@ -80,7 +82,7 @@ export class Participant implements Candidate {
       // The owner's own last calls are still on their way to it.
       if (this.ownership && caller.hasCalls()) await nextTurn();
       this.ownership?.resign(Math.max(deadline - performance.now(), 1));
-      const isIdle = (): boolean => !caller.hasCalls() && !role.replication?.isOffering();
+      const isIdle = (): boolean => !caller.hasCalls() && !role.replication?.isNeeded();
       await waitUntil(() => this.state !== 'draining' || isIdle(), deadline - performance.now());
     }
     this.stop();

@@ -24,12 +24,18 @@ export interface Peer {
 export interface Replication {
   /** As the owner: sends a new peer what must come ahead of `ready`. */
   brief(peer: Peer): Promise<void>;
+  /** As the owner: whether replicas that may lack some writes are still expected to connect. */
+  awaitsReplicas(): boolean;
+  /** As the owner: whether it has taken writes, and none of the last owner's replicas has come for them. */
+  hasOnlyCopy(): boolean;
+  /** As the owner: how many of the last owner's replicas may still connect. */
+  missingReplicas(): number;
   /** As a follower: the listener for one connection to another owner. */
   follow(connection: Connection): { hear(message: Message): void; end(): void };
   /** Whether this replica has never met an owner, so that any other is better placed to be the next. */
   isNewcomer(): boolean;
-  /** Whether it may still have writes to give to the owner. */
-  isOffering(): boolean;
+  /** Whether it may still have writes to give to the owner, or the next owner is about to look for it. */
+  isNeeded(): boolean;
 }
 
 /** What sets a pinned service, a remote and a cache apart. */

@@ -65,24 +65,39 @@ export class Server {
 
   isDrained(): boolean {
     if (this.state === 'stopped') return true;
+    if (this.replication?.awaitsReplicas()) return false;
     return this.begun === 0 && [...this.peers].every(({ connection }) => backlogOf(connection) === 0);
   }
 
   /** Whether there are replicas, and none has been sent all of a cache. */
   areAllBehind(): boolean {
-    const replicas = this.replication ? [...this.peers].filter(({ isOwn }) => !isOwn) : [];
+    const replicas = this.replicas();
     return (
       replicas.length > 0 && replicas.every(({ isBriefed, connection }) => !isBriefed || backlogOf(connection) > 0)
     );
   }
 
   stop(): void {
+    const otherReplicas = this.countOtherReplicas();
     this.state = 'stopped';
-    for (const peer of this.peers) this.dismiss(peer);
+    for (const peer of this.peers) this.dismiss(peer, otherReplicas);
   }
 
-  private dismiss(peer: ServedPeer): void {
-    peer.connection.send(encode(['leaving', peer.lastStarted], this.key));
+  private replicas(): ServedPeer[] {
+    return this.replication ? [...this.peers].filter(({ isOwn }) => !isOwn) : [];
+  }
+
+  /** How many replicas the next owner should expect. Only a cache's owner that has sent all its writes says. */
+  private countOtherReplicas(): number | undefined {
+    if (!this.replication || this.state !== 'draining' || !this.isDrained()) return undefined;
+    return Math.max(this.replicas().length + this.replication.missingReplicas() - 1, 0);
+  }
+
+  private dismiss(peer: ServedPeer, otherReplicas?: number): void {
+    const { lastStarted } = peer;
+    const farewell: Message =
+      otherReplicas === undefined ? ['leaving', lastStarted] : ['leaving', lastStarted, otherReplicas];
+    peer.connection.send(encode(farewell, this.key));
     peer.connection.close();
     this.forget(peer);
   }

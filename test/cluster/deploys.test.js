@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -5,8 +6,10 @@ import { Worker } from 'node:worker_threads';
 import { describe, expect, test } from 'vitest';
 import { remote } from '../../dist/cluster.js';
 import { root } from '../../scripts/support/copies.mjs';
-import { cluster, listener, outcome, redisServer, until } from '../support/cluster.js';
+import { cluster, gated, listener, outcome, redisServer, until } from '../support/cluster.js';
 import { coded } from '../support/realms.js';
+
+const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 
 const worker = (name, log) => (lease) => ({
   async work(ms) {
@@ -79,12 +82,51 @@ for (const client of [undefined, 'ioredis', 'redis']) {
       const log = [];
       const slow = pin(() => log.push('slow began') && sleep(500), {
         timeoutMs: 50,
+        onEvent() {},
         dispose: () => log.push('disposed'),
       });
       await until(() => expect(log).toHaveLength(1));
       pin(() => log.push('next began'));
       await slow.close();
       await until(() => expect(log).toEqual(['slow began', 'disposed', 'next began']));
+    });
+
+    test.each([3, 5])('a write outlives closes in a row, in the last of %i replicas', async (count) => {
+      const { cache } = await cluster(client);
+      const { faults, onEvent } = listener();
+      const caches = [];
+      while (caches.length < count) {
+        caches.push(cache({ onEvent }));
+        await caches.at(-1).ready();
+      }
+      const [first, writer, ...others] = caches;
+      const last = others.pop();
+      await first.close();
+      await writer.set('last', 1);
+      for (const each of [writer, ...others]) await each.close();
+      await last.ready();
+      await last.close();
+      expect([last.get('last'), faults()]).toEqual([1, []]);
+    });
+
+    test('a participant that is busy while the owner closes loses no call and no write', async () => {
+      const { run, pin, cache } = await cluster(client);
+      const owner = await run(`const job = pinned('job', () => ({ echo: (value) => value }), { backend });
+        const cache = sharedCache('job', { backend });
+        await Promise.all([job.service.echo(), cache.ready()]);
+        process.on('SIGTERM', async () => {
+          await cache.set('last', 'x'.repeat(100_000));
+          await Promise.all([job.close(), cache.close()]);
+          process.exit();
+        })`);
+      const [{ service }, replica] = [pin(() => ({ echo: (value) => value })), cache()];
+      await replica.ready();
+      await service.echo();
+      const calls = [service.echo('answered'), replica.set('mine', 1)].map(outcome);
+      owner.kill('SIGTERM');
+      block(800);
+      expect(await Promise.all(calls)).toEqual(['answered', undefined]);
+      expect(replica.get('last')).toHaveLength(100_000);
     });
 
     test('through ten handovers, no call of a busy caller fails', async () => {
@@ -186,4 +228,66 @@ test('an owner whose messages cannot be read is a fault, with no call to report 
   const { close } = remote('k', { backend: { join: () => ({ seek, leave() {} }) }, onEvent });
   await until(() => expect(faults()).toEqual([coded('BACKEND')]));
   await close();
+});
+
+test.each([
+  ['waits for a replica that is slow to connect again', true],
+  ['says so if the replica that it expects never comes', false],
+])('a new owner that closes %s', async (_what, comesBack) => {
+  const { cache, backend } = await cluster();
+  const { faults, onEvent } = listener();
+  const first = cache();
+  await first.ready();
+  let isReachable = true;
+  const gate = gated(backend, () => isReachable);
+  const [second, slow] = [cache({ onEvent }), cache({ backend: gate.backend })];
+  await Promise.all([second.ready(), slow.ready()]);
+  isReachable = false;
+  await first.close();
+  await second.set('last', 1);
+  const closed = second.close();
+  await sleep(150);
+  isReachable = comesBack;
+  await closed;
+  if (comesBack) await slow.ready();
+  expect([slow.get('last'), faults()]).toEqual(comesBack ? [1, []] : [undefined, [coded('TIMEOUT')]]);
+});
+
+test('a method never runs in the async context of another request', async () => {
+  const { pin, call } = await cluster();
+  const request = new AsyncLocalStorage();
+  const create = () => {
+    const maker = request.getStore();
+    return { user: () => request.getStore(), maker: () => maker };
+  };
+  const { service } = request.run('maker', () => pin(create));
+  expect(await request.run('early', () => service.user())).toBeUndefined();
+  expect([await call().user(), await service.maker()]).toEqual([undefined, 'maker']);
+  const first = request.run('ada', () => service.user());
+  block(10);
+  const second = request.run('bob', () => service.user());
+  expect(await Promise.all([first, second])).toEqual(['ada', 'bob']);
+});
+
+test('a factory that has not settled within timeoutMs is a fault, and may still serve', async () => {
+  const { faults, onEvent } = listener();
+  let finish;
+  const job = (await cluster()).pin(() => new Promise((resolve) => (finish = resolve)), { onEvent, timeoutMs: 200 });
+  await until(() => expect(faults()).toEqual([coded('TIMEOUT')]));
+  expect(faults()[0].message).toContain('the factory has not settled');
+  finish({ one: () => 1 });
+  expect(await job.service.one()).toBe(1);
+});
+
+test('the last replica does not wait for others, however long drainMs is', async () => {
+  const { cache } = await cluster();
+  const { faults, onEvent } = listener();
+  const first = cache();
+  await first.ready();
+  const last = cache({ onEvent });
+  await last.ready();
+  await first.close();
+  await last.set('alone', 1);
+  await last.close({ drainMs: 2 ** 30 });
+  expect(faults()).toEqual([]);
 });

@@ -25,13 +25,13 @@ export function listener() {
   return { events, faults, onEvent: (event) => events.push(event) };
 }
 
-/** A way to the backend that a test can cut, as a network would, and mend. */
-export function gated(backend) {
+/** A way to the backend that a test can cut, as a network would, and mend. `isReachable` only holds up new connections. */
+export function gated(backend, isReachable = () => true) {
   let [isCut, connection] = [false];
   const join = (key) => {
     const seat = backend.join(key);
     const seek = async (candidate) => {
-      connection = isCut ? undefined : await seat.seek(candidate);
+      connection = isCut || !isReachable() ? undefined : await seat.seek(candidate);
       return connection;
     };
     return { seek, leave: () => seat.leave() };

@@ -31,6 +31,8 @@ export class Source {
     merge: (fence, rows) => void (fence === this.fence && this.merge(rows)),
     learn: (fence, known, forgotten) => void (fence === this.fence && this.learn(known, forgotten)),
   };
+  /** Whether this owner has taken a write that the last one did not have. */
+  hasNewWrites = false;
   private readonly feeds = new Set<Feed>();
   private lastTurn: Promise<void> = Promise.resolve();
 
@@ -74,6 +76,7 @@ export class Source {
     const number = (replica.known.get(fence) ?? 0) + 1;
     replica.put(name, { value: bytes && stored(bytes), fence, number });
     replica.known.set(fence, number);
+    this.hasNewWrites = true;
     this.send(['change', name, bytes ?? null, fence, number], this.listeners());
   }
 
@@ -87,6 +90,7 @@ export class Source {
       replica.put(name, write);
       return true;
     });
+    this.hasNewWrites ||= news.length > 0;
     if (mayUndoDeletion) this.warnOfReturn();
     this.sendRows(news, this.listeners());
   }

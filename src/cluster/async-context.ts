@@ -1,0 +1,12 @@
+import { AsyncResource } from 'node:async_hooks';
+
+/** Runs a step in an async context that was captured earlier. */
+export type InContext = <Result>(step: () => Result) => Result;
+
+export function captureContext(): InContext {
+  const resource = new AsyncResource('absolute-singleton');
+  return (step) => resource.runInAsyncScope(step);
+}
+
+/** The context in which this module was loaded. A participant may be made during a request, and serves all later ones. */
+export const outsideRequests: InContext = captureContext();
