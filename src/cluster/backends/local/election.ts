@@ -1,4 +1,4 @@
-// Owners are numbered. A candidate that finds the highest number dead listens under a private name, then
+// Owners are numbered. A candidate that finds the highest number dead listens under a temporary name, then
 // hard-links that socket to the next number. Only one link can win, and no live socket is ever unlinked.
 
 import { once } from 'node:events';
@@ -9,7 +9,16 @@ import { attempt, ignore } from '../../../support/values.js';
 import type { Connection, Term } from '../../backend.js';
 import { waitUntil } from '../../waiting.js';
 import { LINGER_MS, socketConnection } from './connection.js';
-import { floorOf, highestIn, numbersIn, privateName, raiseFloor, socketOf, spare, touch } from './key-folder.js';
+import {
+  floorOf,
+  highestIn,
+  numbersIn,
+  raiseFloor,
+  setStickyBit,
+  socketOf,
+  temporaryName,
+  touch,
+} from './key-folder.js';
 
 /** An owner of any release sees within this time that its socket was removed. */
 export const WATCH_MS = 1000;
@@ -32,7 +41,7 @@ function linkOnce(from: string, to: string): boolean {
 }
 
 /** Keeps the socket from cleaners. If it goes anyway, newcomers will elect another owner. Returns how to stop. */
-function guardSocket(folder: string, number: number, onGone: () => void): () => void {
+function watchSocket(folder: string, number: number, onGone: () => void): () => void {
   const inode = (): number | undefined => attempt(() => lstatSync(socketOf(folder, number)).ino);
   const mine = inode();
   const look = (): unknown => (mine !== undefined && inode() === mine) || onGone();
@@ -45,30 +54,31 @@ function guardSocket(folder: string, number: number, onGone: () => void): () => 
 }
 
 export async function claim(folder: string, number: number): Promise<Term | undefined> {
-  const draft = privateName(folder);
-  const early: Socket[] = [];
-  let onSocket = (socket: Socket): unknown => early.push(socket.on('error', ignore));
+  const temporaryPath = temporaryName(folder);
+  const earlySockets: Socket[] = [];
+  let onSocket = (socket: Socket): unknown => earlySockets.push(socket.on('error', ignore));
   const server = createServer((socket) => onSocket(socket));
   // Without `exclusive`, the primary of a `node:cluster` would hold the socket, and outlive its owner.
-  await once(server.listen({ path: draft, exclusive: true }), 'listening');
+  await once(server.listen({ path: temporaryPath, exclusive: true }), 'listening');
   let isHeld = false;
-  let stopGuarding = ignore;
+  let stopWatching = ignore;
 
   async function release(): Promise<void> {
     let isClosed = false;
     isHeld = false;
-    stopGuarding();
+    stopWatching();
     server.close(() => (isClosed = true));
-    for (const socket of early) socket.destroy();
-    // The process may exit next, and a caller that then writes would not read its farewell.
+    for (const socket of earlySockets) socket.destroy();
+    // The process may exit next, and a caller that then writes would not read the owner's last messages.
     await waitUntil(() => isClosed, LINGER_MS);
   }
 
   let fence: number | undefined;
   try {
-    spare(draft);
+    setStickyBit(temporaryPath);
     // A slow candidate may win a number that was used and cleared away since; a higher one then exists.
-    if (linkOnce(draft, socketOf(folder, number)) && highestIn(folder) === number) fence = raiseFloor(folder) + number;
+    if (linkOnce(temporaryPath, socketOf(folder, number)) && highestIn(folder) === number)
+      fence = raiseFloor(folder) + number;
   } finally {
     if (fence === undefined) await release();
   }
@@ -80,11 +90,11 @@ export async function claim(folder: string, number: number): Promise<Term | unde
     held: () => isHeld,
     accept(onConnection): void {
       onSocket = (socket): void => onConnection(socketConnection(socket, 'owner'));
-      for (const socket of early.splice(0)) onSocket(socket);
+      for (const socket of earlySockets.splice(0)) onSocket(socket);
     },
     release,
   };
-  stopGuarding = guardSocket(folder, number, () => term.onLost?.(socketRemoved(folder)));
+  stopWatching = watchSocket(folder, number, () => term.onLost?.(socketRemoved(folder)));
   return term;
 }
 

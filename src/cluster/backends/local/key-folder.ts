@@ -6,9 +6,9 @@ import { dirname, join } from 'node:path';
 import { attempt } from '../../../support/values.js';
 
 /** systemd's cleaner of temporary files spares what has the sticky bit. It cannot tell that a linked socket lives. */
-const SPARED = 0o1600;
+const STICKY_MODE = 0o1600;
 
-export function privateName(folder: string): string {
+export function temporaryName(folder: string): string {
   return join(folder, `_${randomBytes(4).toString('hex')}`);
 }
 
@@ -32,16 +32,16 @@ export function floorOf(folder: string): number {
 
 /** Each winner lifts the floor to the clock, so that fences rise whichever of these files are lost. */
 export function raiseFloor(folder: string): number {
-  const [draft, floor] = [privateName(folder), Math.max(floorOf(folder), Date.now() * 1000)];
-  fs.writeFileSync(draft, String(floor));
-  spare(draft);
-  fs.renameSync(draft, join(folder, 'floor'));
+  const [temporaryPath, floor] = [temporaryName(folder), Math.max(floorOf(folder), Date.now() * 1000)];
+  fs.writeFileSync(temporaryPath, String(floor));
+  setStickyBit(temporaryPath);
+  fs.renameSync(temporaryPath, join(folder, 'floor'));
   return floor;
 }
 
 /** Some systems let only root set that bit on a file. */
-export function spare(path: string): void {
-  attempt(() => fs.chmodSync(path, SPARED));
+export function setStickyBit(path: string): void {
+  attempt(() => fs.chmodSync(path, STICKY_MODE));
 }
 
 /** Other cleaners go by a file's times. */

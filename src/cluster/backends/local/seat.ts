@@ -29,7 +29,7 @@ async function connectToEarlier(folder: string | undefined): Promise<Connection 
 /** `earlierFolder` is where the first release would look, if that is elsewhere. It knows no other, so its owner comes first. */
 export function seatIn(folder: string, earlierFolder: string | undefined): Seat {
   let missingSince: number | undefined;
-  let lookout: NodeJS.Timeout | undefined;
+  let earlierOwnerCheck: NodeJS.Timeout | undefined;
 
   /** A floor with no socket means that one was removed. Its owner is given the time to notice. */
   function mayHaveUnseenOwner(highest: number): boolean {
@@ -46,7 +46,7 @@ export function seatIn(folder: string, earlierFolder: string | undefined): Seat 
   }
 
   async function seek(candidate: boolean): Promise<Connection | Term | undefined> {
-    clearInterval(lookout);
+    clearInterval(earlierOwnerCheck);
     const earlier = await connectToEarlier(earlierFolder);
     if (earlier) return earlier;
     if (!existsSync(folder)) for (const each of [dirname(folder), folder]) makePrivate(each);
@@ -55,9 +55,9 @@ export function seatIn(folder: string, earlierFolder: string | undefined): Seat 
     const connection = await connectTo(folder, highest);
     if (mayHaveUnseenOwner(highest) || connection || !candidate) return connection;
     const term = await claim(folder, highest + 1);
-    if (term && earlierFolder) lookout = setInterval(yieldToEarlier, WATCH_MS, term).unref();
+    if (term && earlierFolder) earlierOwnerCheck = setInterval(yieldToEarlier, WATCH_MS, term).unref();
     return term;
   }
 
-  return { seek, leave: () => clearInterval(lookout) };
+  return { seek, leave: () => clearInterval(earlierOwnerCheck) };
 }

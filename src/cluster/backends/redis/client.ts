@@ -12,7 +12,7 @@ export interface RedisClient {
 type OnMessage = (channel: string, message: Buffer) => void;
 
 /** The members of the two libraries' clients, taken together. */
-interface Either extends EventEmitter {
+interface AnyClient extends EventEmitter {
   status?: string;
   isReady?: boolean;
   isCluster?: boolean;
@@ -20,7 +20,7 @@ interface Either extends EventEmitter {
   getMasterNode?: unknown;
   options?: { legacyMode?: boolean };
   sSubscribe?: unknown;
-  duplicate(options?: object): Either;
+  duplicate(options?: object): AnyClient;
   call(...args: unknown[]): Promise<unknown>;
   sendCommand(args: unknown[]): Promise<unknown>;
   connect(): Promise<unknown>;
@@ -32,7 +32,7 @@ interface Either extends EventEmitter {
 }
 
 /** A connection of our own, to subscribe on. */
-export interface Line {
+export interface PubSubConnection {
   subscribe(channel: string): Promise<unknown>;
   unsubscribe(channel: string): Promise<unknown>;
   ping(): Promise<unknown>;
@@ -45,16 +45,21 @@ export interface Redis {
   /** Returns the function that removes the listener. */
   onReconnect(listener: () => void): () => void;
   run(script: string, keys: string[], args: (string | Buffer)[]): Promise<unknown>;
-  openLine(onMessage: OnMessage, onFault: () => void): Line;
+  openPubSub(onMessage: OnMessage, onFault: () => void): PubSubConnection;
 }
 
-/** Under Sentinel, `failoverDetector` takes the line off a deposed primary, where an owner then cannot renew. */
-const IOREDIS_LINE = { lazyConnect: true, retryStrategy: null, disconnectTimeout: 50, failoverDetector: true };
+/** Under Sentinel, `failoverDetector` takes the subscribing connection off a deposed primary, where an owner then cannot renew. */
+const IOREDIS_PUB_SUB_OPTIONS = {
+  lazyConnect: true,
+  retryStrategy: null,
+  disconnectTimeout: 50,
+  failoverDetector: true,
+};
 
-const isIoredis = (client: Either): boolean => typeof client.status === 'string';
+const isIoredis = (client: AnyClient): boolean => typeof client.status === 'string';
 
 /** What `client` would have to be, unless it can serve. */
-function requirementMissed(client: Either | undefined): string | undefined {
+function unmetRequirement(client: AnyClient | undefined): string | undefined {
   if (typeof client?.duplicate !== 'function' || typeof client.sendCommand !== 'function') {
     return 'an ioredis or node-redis client';
   }
@@ -66,8 +71,8 @@ function requirementMissed(client: Either | undefined): string | undefined {
   return client.options?.legacyMode ? 'made without legacyMode' : undefined;
 }
 
-function openLine(client: Either, onMessage: OnMessage, onFault: () => void): Line {
-  const own = isIoredis(client) ? client.duplicate(IOREDIS_LINE) : client.duplicate();
+function openPubSub(client: AnyClient, onMessage: OnMessage, onFault: () => void): PubSubConnection {
+  const own = isIoredis(client) ? client.duplicate(IOREDIS_PUB_SUB_OPTIONS) : client.duplicate();
   let firstError: unknown;
   own.once('error', (error) => (firstError = error));
   own.on('error', onFault).on('end', onFault);
@@ -90,8 +95,8 @@ function openLine(client: Either, onMessage: OnMessage, onFault: () => void): Li
 }
 
 export function adapt(given: RedisClient): Redis {
-  const client = given as unknown as Either;
-  const missed = requirementMissed(client);
+  const client = given as unknown as AnyClient;
+  const missed = unmetRequirement(client);
   if (missed) throw failure('INVALID_ARGUMENT', `"client" must be ${missed}.`);
   return {
     isReady(): boolean {
@@ -107,6 +112,6 @@ export function adapt(given: RedisClient): Redis {
       const rest = [script, String(keys.length), ...keys, ...args];
       return isIoredis(client) ? client.call('eval', ...rest) : client.sendCommand(['EVAL', ...rest]);
     },
-    openLine: (onMessage, onFault) => openLine(client, onMessage, onFault),
+    openPubSub: (onMessage, onFault) => openPubSub(client, onMessage, onFault),
   };
 }

@@ -12,7 +12,7 @@ export interface Packet {
 }
 
 /** How one connection's packets reach Redis. */
-export interface Route {
+export interface Transport {
   /** Gives false if the client stays offline for too long. */
   whenOnline(): Promise<boolean>;
   post(packet: Packet): Promise<'published' | 'refused' | 'unknown'>;
@@ -30,14 +30,14 @@ export class RedisConnection implements Connection {
   /** Settles when what was queued has been posted. */
   drained: Promise<void> | undefined;
   private readonly outbox = new Outbox();
-  private readonly feed = unframer((message) => this.onMessage?.(message));
+  private readonly readFrames = unframer((message) => this.onMessage?.(message));
   private sent = 0;
   private expected = 0;
   private readonly bytes = { sent: 0, received: 0, toldReceived: 0 };
   private peerReceived: number | undefined;
   private state: 'open' | 'closing' | 'over' = 'open';
 
-  constructor(private readonly route: Route) {}
+  constructor(private readonly transport: Transport) {}
 
   isOpen(): boolean {
     return this.state === 'open';
@@ -46,7 +46,7 @@ export class RedisConnection implements Connection {
   send(message: Buffer): void {
     if (!this.isOpen()) return;
     this.outbox.add(message);
-    if (this.hasRoom()) this.beat();
+    if (this.hasRoom()) this.sendPacket();
   }
 
   backlog(): number {
@@ -58,14 +58,14 @@ export class RedisConnection implements Connection {
   }
 
   /** Posts a packet even if it is empty, which shows that this side lives. */
-  beat(): void {
+  sendPacket(): void {
     this.drained ??= this.drain();
   }
 
   close(unsent = 0): void {
     if (!this.isOpen()) return;
     this.state = 'closing';
-    this.beat();
+    this.sendPacket();
     this.onClose?.(unsent);
   }
 
@@ -78,16 +78,16 @@ export class RedisConnection implements Connection {
     if (number < this.expected || !this.isOpen()) return;
     this.bytes.received += body.length;
     this.peerReceived = received;
-    if (number > this.expected++ || !this.feed(body)) this.close();
+    if (number > this.expected++ || !this.readFrames(body)) this.close();
     else if (isLast) this.end(0);
-    else if (this.hasNews()) this.beat();
+    else if (this.hasPacketToSend()) this.sendPacket();
   }
 
   private hasRoom(): boolean {
     return this.peerReceived === undefined || this.bytes.sent - this.peerReceived < WINDOW_BYTES;
   }
 
-  private hasNews(): boolean {
+  private hasPacketToSend(): boolean {
     const isReceiptDue =
       this.peerReceived !== undefined && this.bytes.received - this.bytes.toldReceived >= WINDOW_BYTES / 4;
     return this.isOpen() && (isReceiptDue || (this.outbox.count > 0 && this.hasRoom()));
@@ -108,20 +108,20 @@ export class RedisConnection implements Connection {
     const wasOpen = this.isOpen();
     const unsent = refused + this.outbox.clear();
     this.state = 'over';
-    this.route.forget();
+    this.transport.forget();
     if (wasOpen) this.onClose?.(unsent);
   }
 
   private async drain(): Promise<void> {
     do {
       // While this waits, the messages of one tick gather, and a call that times out can still be withdrawn.
-      if (!(await this.route.whenOnline())) this.end(0);
+      if (!(await this.transport.whenOnline())) this.end(0);
       if (this.state === 'over') break;
       const batch = this.state === 'closing' || this.hasRoom() ? this.outbox.takeBatch() : [];
       const packet = this.packetOf(batch);
-      const outcome = await this.route.post(packet);
+      const outcome = await this.transport.post(packet);
       if (outcome !== 'published' || packet.isLast) this.end(outcome === 'refused' ? batch.length : 0);
-    } while (this.state === 'closing' || this.hasNews());
+    } while (this.state === 'closing' || this.hasPacketToSend());
     this.drained = undefined;
   }
 }

@@ -47,7 +47,7 @@ export function notListening(): Error {
   );
 }
 
-export function lineDropped(): Error {
+export function subscriptionDropped(): Error {
   return new Error(
     'The subscribing connection was dropped, so calls in flight fail. It is made again. ' +
       "If Redis's log blames the output buffer, raise client-output-buffer-limit pubsub.",

@@ -1,21 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { waitUntil } from '../../waiting.js';
-import { type Packet, RedisConnection, type Route } from './connection.js';
-import { lineDropped } from './faults.js';
+import { type Packet, RedisConnection, type Transport } from './connection.js';
+import { subscriptionDropped } from './faults.js';
 import { holderOf, type LeaseScripts } from './scripts.js';
 import type { Listener, Subscriber } from './subscriber.js';
 
 const FORMAT = 1;
-const LEAST_PATIENCE_MS = 2000;
-const REPOST_MS = 100;
-const MOST_EARLY = 1000;
+const MIN_TIMEOUT_MS = 2000;
+const RETRY_MS = 100;
+const MAX_EARLY_PACKETS = 1000;
 
 /** What the inbox needs of the term that it serves. */
-export interface Host {
-  /** Told of the first packet of an unknown connection. */
-  onStranger(id: string, from: string, knowsOwnersLease: boolean): void;
-  onDeaf(): void;
+export interface TermListener {
+  /** Called with the first packet of an unknown connection. */
+  onNewCaller(id: string, from: string, knowsOwnersLease: boolean): void;
+  onSubscriptionLost(): void;
 }
 
 /** One participant's channel, and the connections that run over it. */
@@ -27,10 +27,10 @@ export class Inbox implements Listener {
   /** At least the length of that owner's lease, which need not be this participant's `leaseMs`. */
   ownerLeaseMs = 0;
   isClosed = false;
-  private host: Host | undefined;
+  private term: TermListener | undefined;
   /** A caller may see our lease, and write to us, before the reply that gave it to us has been read. */
-  private early: Buffer[] = [];
-  private readonly patienceMs: number;
+  private earlyPackets: Buffer[] = [];
+  private readonly timeoutMs: number;
 
   constructor(
     private readonly subscriber: Subscriber,
@@ -39,7 +39,7 @@ export class Inbox implements Listener {
     readonly onFault: (error: unknown) => void,
   ) {
     this.channel = `${prefix}:inbox:${randomUUID()}`;
-    this.patienceMs = Math.max(scripts.leaseMs, LEAST_PATIENCE_MS);
+    this.timeoutMs = Math.max(scripts.leaseMs, MIN_TIMEOUT_MS);
     subscriber.join(this.channel, this);
   }
 
@@ -48,17 +48,17 @@ export class Inbox implements Listener {
   }
 
   listen(): Promise<void> {
-    return this.subscriber.listen(this.channel, this.patienceMs);
+    return this.subscriber.listen(this.channel, this.timeoutMs);
   }
 
   catchUp(): Promise<void> {
-    return this.subscriber.catchUp(this.patienceMs);
+    return this.subscriber.catchUp(this.timeoutMs);
   }
 
-  serve(host: Host | undefined): void {
-    this.host = host;
-    const early = this.early.splice(0);
-    if (host) for (const bytes of early) this.receive(bytes);
+  serve(term: TermListener | undefined): void {
+    this.term = term;
+    const earlyPackets = this.earlyPackets.splice(0);
+    if (term) for (const bytes of earlyPackets) this.receive(bytes);
   }
 
   /** A connection to the channel `to`, which carries packets only while `lease` stands. */
@@ -85,11 +85,11 @@ export class Inbox implements Listener {
     for (const connection of this.connections.values()) connection.close();
   }
 
-  onDeaf(): void {
-    if (this.connections.size > 0) this.onFault(lineDropped());
+  onSubscriptionLost(): void {
+    if (this.connections.size > 0) this.onFault(subscriptionDropped());
     // An owner's queue has answers, which are still wanted. A caller's has calls, which can wait for the next connection.
-    for (const connection of this.connections.values()) connection[this.host ? 'close' : 'abandon']();
-    this.host?.onDeaf();
+    for (const connection of this.connections.values()) connection[this.term ? 'close' : 'abandon']();
+    this.term?.onSubscriptionLost();
   }
 
   receive(bytes: Buffer): void {
@@ -100,8 +100,8 @@ export class Inbox implements Listener {
       );
       if (format !== FORMAT) return;
       if (number === 0 && !this.connections.has(id)) {
-        if (this.host) this.host.onStranger(id, from, knowsOwnersLease === true);
-        else if (this.early.length < MOST_EARLY) this.early.push(bytes);
+        if (this.term) this.term.onNewCaller(id, from, knowsOwnersLease === true);
+        else if (this.earlyPackets.length < MAX_EARLY_PACKETS) this.earlyPackets.push(bytes);
       }
       if (this.connections.has(id)) this.lastHeard = performance.now();
       this.connections.get(id)?.receive({ number, isLast, received, body: bytes.subarray(split + 1) });
@@ -120,7 +120,7 @@ export class Inbox implements Listener {
   }
 
   /** Tries for as long as a lease lasts. The packet's number makes a second delivery harmless. */
-  private async post(lease: string, to: string, packet: Buffer): ReturnType<Route['post']> {
+  private async post(lease: string, to: string, packet: Buffer): ReturnType<Transport['post']> {
     const { subscriber, scripts } = this;
     const { reconnects } = subscriber;
     const deadline = performance.now() + this.longestOutageMs();
@@ -130,13 +130,13 @@ export class Inbox implements Listener {
         if (await scripts.post(lease, to, packet)) return 'published';
         // After a reconnect the reply may be to a resent command, and says nothing of the first.
         const isInDoubt = hasFailed || reconnects !== subscriber.reconnects;
-        // The other side's last answers and its farewell may still be on their way.
+        // The other side's last answers and its closing packet may still be on their way.
         await this.catchUp();
         return isInDoubt ? 'unknown' : 'refused';
       } catch (error) {
         hasFailed = true;
         if (this.isOnline()) this.onFault(error);
-        await sleep(REPOST_MS, undefined, { ref: !this.isClosed });
+        await sleep(RETRY_MS, undefined, { ref: !this.isClosed });
       }
     } while (!this.isClosed && (await this.whenOnline(deadline - performance.now())) && performance.now() < deadline);
     return 'unknown';

@@ -1,12 +1,12 @@
 import type { Redis } from './client.js';
 import { notListening, withRemedy } from './faults.js';
 
-export const RENEWALS_A_LEASE = 4;
+export const RENEWALS_PER_LEASE = 4;
 
 // KEYS[1] is the lease, whose value is "<fence> <holder's inbox>". KEYS[2] is the last fence.
-// A lease is taken and renewed only on the server where its holder listens; anywhere else the reply is DEAF.
+// A lease is taken and renewed only on the server where its holder listens; anywhere else the reply is NOT_SUBSCRIBED.
 
-const DEAF = '-1';
+const NOT_SUBSCRIBED = '-1';
 
 /** The server's clock is the fence's floor, so that the fence rises after Redis comes back empty. */
 const SEEK = `
@@ -14,7 +14,7 @@ local lease, left = redis.call('GET', KEYS[1]), redis.call('PTTL', KEYS[1])
 if lease then return {lease, left, redis.call('PUBSUB', 'NUMSUB', string.match(lease, ' (.*)'))[2]} end
 local last = redis.call('GET', KEYS[2])
 if ARGV[3] == 'look' or (ARGV[3] ~= 'take' and not last) then return {} end
-if redis.call('PUBSUB', 'NUMSUB', ARGV[1])[2] == 0 then return {${DEAF}} end
+if redis.call('PUBSUB', 'NUMSUB', ARGV[1])[2] == 0 then return {${NOT_SUBSCRIBED}} end
 local now = redis.call('TIME')
 local fence = string.format('%.0f', math.max((tonumber(last) or 0) + 1, now[1] * 1000000 + now[2]))
 lease = fence .. ' ' .. ARGV[1]
@@ -25,7 +25,7 @@ return {lease, ARGV[2], 1}`;
 const IF_HOLDER = "if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 0 end";
 
 const RENEW = `${IF_HOLDER}
-if redis.call('PUBSUB', 'NUMSUB', string.match(ARGV[1], ' (.*)'))[2] == 0 then return ${DEAF} end
+if redis.call('PUBSUB', 'NUMSUB', string.match(ARGV[1], ' (.*)'))[2] == 0 then return ${NOT_SUBSCRIBED} end
 return redis.call('PEXPIRE', KEYS[1], ARGV[2])`;
 
 const RELEASE = `${IF_HOLDER} return redis.call('DEL', KEYS[1])`;
@@ -35,7 +35,7 @@ if redis.call('PUBSUB', 'NUMSUB', ARGV[2])[2] == 0 then return 0 end
 redis.call('PUBLISH', ARGV[2], ARGV[3])
 return 1`;
 
-export interface StandingLease {
+export interface CurrentLease {
   /** The value of the lease's key. */
   lease: string;
   fence: number;
@@ -62,8 +62,8 @@ export class LeaseScripts {
     this.keys = ['lease', 'fence'].map((part) => `${prefix}:${part}:${key}`);
   }
 
-  /** The lease that stands, after `ifVacant` has been done for `inbox` if none did. */
-  async seek(inbox: string, ifVacant: 'take' | 'take-unless-wiped' | 'look'): Promise<StandingLease | undefined> {
+  /** The current lease, after `ifVacant` has been done for `inbox` if there was none. */
+  async seek(inbox: string, ifVacant: 'take' | 'take-unless-wiped' | 'look'): Promise<CurrentLease | undefined> {
     const reply = await this.run(SEEK, [inbox, String(this.leaseMs), ifVacant]);
     const [lease, leftMs, listeners] = reply;
     if (!lease) return undefined;
@@ -96,7 +96,7 @@ export class LeaseScripts {
 
   private async run(script: string, args: (string | Buffer)[]): Promise<string[]> {
     const reply = [await this.redis.run(script, this.keys, args).catch(withRemedy)].flat().map(String);
-    if (reply[0] === DEAF) throw notListening();
+    if (reply[0] === NOT_SUBSCRIBED) throw notListening();
     return reply;
   }
 }

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../../support/values.js';
 import type { Connection, Seat, Term } from '../../backend.js';
 import { ownerGone } from './faults.js';
-import { follow } from './follow.js';
 import { Inbox } from './inbox.js';
+import { connectToOwner } from './owner-connection.js';
 import type { LeaseScripts } from './scripts.js';
 import type { Subscriber } from './subscriber.js';
 import { RedisTerm } from './term.js';
@@ -42,7 +42,7 @@ export class RedisSeat implements Seat {
       const found = await scripts.seek(inbox.channel, candidate ? take : 'look');
       if (!found) break;
       if (found.holder !== inbox.channel) {
-        if (found.isListening) return follow(found, inbox, scripts);
+        if (found.isListening) return connectToOwner(found, inbox, scripts);
         if (found.lease !== reportedLease) {
           // Failing once lets the calls that wait name this cause, and not an earlier one. The next `seek` waits.
           this.reportedLease = found.lease;

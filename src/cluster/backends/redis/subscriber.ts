@@ -1,15 +1,15 @@
 import { ensure, ignore } from '../../../support/values.js';
 import { atMost } from '../../waiting.js';
-import type { Line, Redis } from './client.js';
+import type { PubSubConnection, Redis } from './client.js';
 import { notConnected, withRemedy } from './faults.js';
 
-/** How long an answered ping vouches for the line. */
-const PROOF_MS = 1000;
+/** How long an answered ping counts as proof that the connection works. */
+const PING_VALID_MS = 1000;
 
 export interface Listener {
   receive(message: Buffer): void;
-  /** The line was given up, so messages may have been missed. */
-  onDeaf(): void;
+  /** The subscribing connection was closed, so messages may have been missed. */
+  onSubscriptionLost(): void;
 }
 
 /** The one connection on which all participants of a client listen. It is open while there is one. */
@@ -18,8 +18,8 @@ export class Subscriber {
   reconnects = 0;
   private readonly listeners = new Map<string, Listener>();
   private readonly subscriptions = new Map<string, Promise<unknown>>();
-  private line: Line | undefined;
-  private proof: { at: number; answer: Promise<unknown> } | undefined;
+  private pubSub: PubSubConnection | undefined;
+  private lastPing: { at: number; answer: Promise<unknown> } | undefined;
   private stopCounting: () => void = ignore;
 
   constructor(readonly redis: Redis) {}
@@ -34,20 +34,20 @@ export class Subscriber {
     const wasSubscribed = this.subscriptions.delete(channel);
     if (this.listeners.size === 0) {
       this.stopCounting();
-      this.drop(this.line);
-    } else if (wasSubscribed) this.line?.unsubscribe(channel).catch(() => this.drop(this.line));
+      this.drop(this.pubSub);
+    } else if (wasSubscribed) this.pubSub?.unsubscribe(channel).catch(() => this.drop(this.pubSub));
   }
 
   /** Commands wait in a client while it is offline, so none is sent until this has proved that the channel works. */
-  async listen(channel: string, patienceMs: number): Promise<void> {
+  async listen(channel: string, timeoutMs: number): Promise<void> {
     if (!this.listeners.has(channel) || !this.redis.isReady()) throw notConnected();
-    const line = this.line ?? this.open();
-    if (!this.proof || performance.now() - this.proof.at > PROOF_MS) {
-      this.proof = { at: performance.now(), answer: line.ping() };
+    const pubSub = this.pubSub ?? this.open();
+    if (!this.lastPing || performance.now() - this.lastPing.at > PING_VALID_MS) {
+      this.lastPing = { at: performance.now(), answer: pubSub.ping() };
     }
-    const subscribed = ensure(this.subscriptions, channel, () => line.subscribe(channel));
+    const subscribed = ensure(this.subscriptions, channel, () => pubSub.subscribe(channel));
     try {
-      await this.awaitAnswer(line, Promise.all([subscribed, this.proof.answer]), patienceMs);
+      await this.awaitAnswer(pubSub, Promise.all([subscribed, this.lastPing.answer]), timeoutMs);
     } catch (error) {
       if (this.subscriptions.get(channel) === subscribed) this.subscriptions.delete(channel);
       withRemedy(error);
@@ -55,31 +55,31 @@ export class Subscriber {
   }
 
   /** Resolves when all that was published before now has been received, or cannot be. */
-  async catchUp(patienceMs: number): Promise<void> {
-    const { line } = this;
-    if (line) await this.awaitAnswer(line, line.ping(), patienceMs).catch(ignore);
+  async catchUp(timeoutMs: number): Promise<void> {
+    const { pubSub } = this;
+    if (pubSub) await this.awaitAnswer(pubSub, pubSub.ping(), timeoutMs).catch(ignore);
   }
 
-  private async awaitAnswer(line: Line, answer: Promise<unknown>, patienceMs: number): Promise<void> {
-    if (await atMost(patienceMs, answer)) return;
-    this.drop(line);
+  private async awaitAnswer(pubSub: PubSubConnection, answer: Promise<unknown>, timeoutMs: number): Promise<void> {
+    if (await atMost(timeoutMs, answer)) return;
+    this.drop(pubSub);
     throw new Error('Redis does not answer. Check the server and the network.');
   }
 
-  private open(): Line {
-    const line: Line = this.redis.openLine(
-      (channel, message) => this.line === line && this.listeners.get(channel)?.receive(message),
-      () => this.drop(line),
+  private open(): PubSubConnection {
+    const pubSub: PubSubConnection = this.redis.openPubSub(
+      (channel, message) => this.pubSub === pubSub && this.listeners.get(channel)?.receive(message),
+      () => this.drop(pubSub),
     );
-    this.line = line;
-    return line;
+    this.pubSub = pubSub;
+    return pubSub;
   }
 
-  private drop(line: Line | undefined): void {
-    if (!line || line !== this.line) return;
-    this.line = this.proof = undefined;
+  private drop(pubSub: PubSubConnection | undefined): void {
+    if (!pubSub || pubSub !== this.pubSub) return;
+    this.pubSub = this.lastPing = undefined;
     this.subscriptions.clear();
-    line.close();
-    for (const listener of this.listeners.values()) listener.onDeaf();
+    pubSub.close();
+    for (const listener of this.listeners.values()) listener.onSubscriptionLost();
   }
 }

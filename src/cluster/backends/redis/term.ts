@@ -4,12 +4,12 @@ import { atMost } from '../../waiting.js';
 import type { RedisConnection } from './connection.js';
 import { LOSS_REASONS } from './faults.js';
 import type { Inbox } from './inbox.js';
-import { type LeaseScripts, RENEWALS_A_LEASE, type StandingLease } from './scripts.js';
+import { type CurrentLease, type LeaseScripts, RENEWALS_PER_LEASE } from './scripts.js';
 
 /** The share of a lease that its holder trusts, since its clock may run slower than the server's. */
-const TRUSTED = 0.98;
+const TRUSTED_SHARE = 0.98;
 const RETRY_MS = 100;
-const MOST_RELEASE_MS = 1000;
+const MAX_RELEASE_MS = 1000;
 /** A caller of an earlier release gives up on an owner that is silent for the caller's own `leaseMs`. */
 const OLDER_CALLER_HEARTBEAT_MS = 250;
 
@@ -27,14 +27,14 @@ export class RedisTerm implements Term {
   constructor(
     private readonly scripts: LeaseScripts,
     private readonly inbox: Inbox,
-    taken: StandingLease,
+    taken: CurrentLease,
     askedAt: number,
   ) {
     this.fence = taken.fence;
     this.lease = taken.lease;
     inbox.ownerLeaseMs = scripts.leaseMs;
-    this.deadline = askedAt + taken.leftMs * TRUSTED;
-    this.renewIn(scripts.leaseMs / RENEWALS_A_LEASE);
+    this.deadline = askedAt + taken.leftMs * TRUSTED_SHARE;
+    this.renewIn(scripts.leaseMs / RENEWALS_PER_LEASE);
     this.expiry = this.awaitDeadline();
   }
 
@@ -44,13 +44,13 @@ export class RedisTerm implements Term {
 
   accept(onConnection: (connection: Connection) => void): void {
     this.inbox.serve({
-      onStranger: (id, from, knowsOwnersLease) => {
+      onNewCaller: (id, from, knowsOwnersLease) => {
         const connection = this.inbox.connect(id, this.lease, from);
-        if (!knowsOwnersLease) this.reassure(connection);
+        if (!knowsOwnersLease) this.sendHeartbeats(connection);
         onConnection(connection);
       },
       // A renewal subscribes again, and callers cannot reach this owner until then.
-      onDeaf: () => this.renewIn(RETRY_MS / 2),
+      onSubscriptionLost: () => this.renewIn(RETRY_MS / 2),
     });
   }
 
@@ -59,16 +59,16 @@ export class RedisTerm implements Term {
     clearTimeout(this.renewal);
     clearTimeout(this.expiry);
     this.inbox.serve(undefined);
-    const farewells = Promise.all([...this.inbox.connections.values()].map(({ drained }) => drained));
-    const released = farewells.then(() => this.inbox.isOnline() && this.scripts.release(this.lease));
+    const lastPacketsSent = Promise.all([...this.inbox.connections.values()].map(({ drained }) => drained));
+    const released = lastPacketsSent.then(() => this.inbox.isOnline() && this.scripts.release(this.lease));
     // An unreleased lease runs out by itself.
-    await atMost(Math.min(this.scripts.leaseMs, MOST_RELEASE_MS), released.catch(ignore));
+    await atMost(Math.min(this.scripts.leaseMs, MAX_RELEASE_MS), released.catch(ignore));
   }
 
   /** Sends an older caller heartbeats between the renewals, for as long as its connection lasts. */
-  private reassure(connection: RedisConnection): void {
+  private sendHeartbeats(connection: RedisConnection): void {
     const timer = setInterval(() => {
-      if (this.held() && connection.isOpen()) connection.beat();
+      if (this.held() && connection.isOpen()) connection.sendPacket();
       else clearInterval(timer);
     }, OLDER_CALLER_HEARTBEAT_MS).unref();
   }
@@ -92,7 +92,7 @@ export class RedisTerm implements Term {
     clearTimeout(this.renewal);
     if (!this.held()) return;
     this.renewal = setTimeout(() => {
-      const periodMs = this.scripts.leaseMs / RENEWALS_A_LEASE;
+      const periodMs = this.scripts.leaseMs / RENEWALS_PER_LEASE;
       this.renewIn(periodMs);
       this.renew().catch((error) => {
         this.renewalError = error;
@@ -110,8 +110,8 @@ export class RedisTerm implements Term {
     if (!this.held()) return;
     this.renewalError = undefined;
     this.inbox.lastHeard = askedAt;
-    this.deadline = isRenewed ? askedAt + this.scripts.leaseMs * TRUSTED : 0;
+    this.deadline = isRenewed ? askedAt + this.scripts.leaseMs * TRUSTED_SHARE : 0;
     if (!isRenewed) this.onLost?.(LOSS_REASONS.removed);
-    for (const connection of this.inbox.connections.values()) connection.beat();
+    for (const connection of this.inbox.connections.values()) connection.sendPacket();
   }
 }
