@@ -22,7 +22,8 @@ interface AnyClient extends EventEmitter {
   sSubscribe?: unknown;
   duplicate(options?: object): AnyClient;
   call(...args: unknown[]): Promise<unknown>;
-  sendCommand(args: unknown[]): Promise<unknown>;
+  evalBuffer(...args: unknown[]): Promise<unknown>;
+  sendCommand(args: unknown[], options?: object): Promise<unknown>;
   connect(): Promise<unknown>;
   subscribe(channel: string, listener?: (message: Buffer) => void, asBuffers?: boolean): Promise<unknown>;
   unsubscribe(channel: string): Promise<unknown>;
@@ -45,6 +46,8 @@ export interface Redis {
   /** Returns the function that removes the listener. */
   onReconnect(listener: () => void): () => void;
   run(script: string, keys: string[], args: (string | Buffer)[]): Promise<unknown>;
+  /** Like `run`, but the strings in the reply are Buffers. */
+  runForBytes(script: string, keys: string[], args: (string | Buffer)[]): Promise<unknown>;
   openPubSub(onMessage: OnMessage, onFault: () => void): PubSubConnection;
 }
 
@@ -55,6 +58,9 @@ const IOREDIS_PUB_SUB_OPTIONS = {
   disconnectTimeout: 50,
   failoverDetector: true,
 };
+
+/** node-redis 4 reads the first option, and later versions the second. `$` marks a string in Redis's protocol. */
+const NODE_REDIS_BYTES = { returnBuffers: true, typeMapping: { ['$'.charCodeAt(0)]: Buffer } };
 
 const isIoredis = (client: AnyClient): boolean => typeof client.status === 'string';
 
@@ -111,6 +117,11 @@ export function adapt(given: RedisClient): Redis {
     run(script, keys, args): Promise<unknown> {
       const rest = [script, String(keys.length), ...keys, ...args];
       return isIoredis(client) ? client.call('eval', ...rest) : client.sendCommand(['EVAL', ...rest]);
+    },
+    runForBytes(script, keys, args): Promise<unknown> {
+      const rest = [script, String(keys.length), ...keys, ...args];
+      if (isIoredis(client)) return client.evalBuffer(...rest);
+      return client.sendCommand(['EVAL', ...rest], NODE_REDIS_BYTES);
     },
     openPubSub: (onMessage, onFault) => openPubSub(client, onMessage, onFault),
   };

@@ -40,6 +40,26 @@ export const LOSS_REASONS = {
   failed: (error: unknown): string => `Renewing it failed: ${reasonOf(error)}`,
 };
 
+/** Why a script on a durable cache did nothing. */
+export const STORAGE_REFUSALS = {
+  deposed: "Redis no longer has this owner's lease, so it refuses the owner's reads and writes.",
+  entriesLost:
+    "The durable cache's entries were evicted or deleted from Redis. Restore them, or delete the cache's " +
+    '"durable" key too to start empty, as docs/backends.md shows.',
+  writesLost:
+    "Redis has lost acknowledged writes to the durable cache. Check Redis's persistence and eviction settings.",
+  unknownFormat: "The durable cache's record in Redis has a format that this release cannot read. Upgrade the package.",
+};
+
+/** Redis gives these errors at a script's first write or not at all, so the script changed nothing. */
+export function isWriteRefused(error: unknown): boolean {
+  return /\b(OOM|READONLY|NOREPLICAS|MISCONF)\b/.test(reasonOf(error));
+}
+
+export function notAnswering(): Error {
+  return new Error('Redis does not answer. Check the server and the network.');
+}
+
 export function notListening(): Error {
   return new Error(
     "The Redis client's server does not have our subscription, as after a failover. " +

@@ -30,7 +30,8 @@ export class Inbox implements Listener {
   private term: TermListener | undefined;
   /** A caller may see our lease, and write to us, before the reply that gave it to us has been read. */
   private earlyPackets: Buffer[] = [];
-  private readonly timeoutMs: number;
+  /** How long to wait for a reply from Redis. */
+  readonly timeoutMs: number;
 
   constructor(
     private readonly subscriber: Subscriber,

@@ -1,9 +1,10 @@
 import { checkOptions, KEY, type Rule } from '../../../support/arguments.js';
 import { ensure } from '../../../support/values.js';
-import type { Backend } from '../../backend.js';
+import type { Backend, Seat } from '../../backend.js';
 import { adapt, type RedisClient } from './client.js';
 import { LeaseScripts } from './scripts.js';
 import { RedisSeat } from './seat.js';
+import { StorageScripts } from './storage-scripts.js';
 import { Subscriber } from './subscriber.js';
 
 export interface RedisBackendOptions {
@@ -25,5 +26,10 @@ export function redisBackend(client: RedisClient, options?: RedisBackendOptions)
   const { prefix = 'absolute-singleton', leaseMs = 10_000 } = checkOptions(options, { prefix: KEY, leaseMs: LEASE });
   const redis = adapt(client);
   const subscriber = ensure(subscribers, client, () => new Subscriber(redis));
-  return { join: (key) => new RedisSeat(subscriber, new LeaseScripts(redis, prefix, key, leaseMs), prefix) };
+  return {
+    join(key): Seat {
+      const leaseScripts = new LeaseScripts(redis, prefix, key, leaseMs);
+      return new RedisSeat(subscriber, leaseScripts, new StorageScripts(redis, prefix, key), prefix);
+    },
+  };
 }

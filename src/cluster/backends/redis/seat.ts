@@ -1,10 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../../support/values.js';
-import type { Connection, Seat, Term } from '../../backend.js';
-import { ownerGone } from './faults.js';
+import type { Connection, Term } from '../../backend.js';
+import { atMost } from '../../waiting.js';
+import type { DurableSeat } from '../durable.js';
+import { notAnswering, notConnected, ownerGone } from './faults.js';
 import { Inbox } from './inbox.js';
 import { connectToOwner } from './owner-connection.js';
 import type { LeaseScripts } from './scripts.js';
+import { RedisStorage, type StorageOwner } from './storage.js';
+import type { StorageScripts } from './storage-scripts.js';
 import type { Subscriber } from './subscriber.js';
 import { RedisTerm } from './term.js';
 
@@ -12,7 +16,7 @@ import { RedisTerm } from './term.js';
 const POLL_MS = 50;
 
 /** One participant's search for the owner of one key. */
-export class RedisSeat implements Seat {
+export class RedisSeat implements DurableSeat {
   onFault?: (error: unknown) => void;
   private readonly inbox: Inbox;
   private readonly leaving = new AbortController();
@@ -21,8 +25,9 @@ export class RedisSeat implements Seat {
   private reportedLease: string | undefined;
 
   constructor(
-    subscriber: Subscriber,
+    private readonly subscriber: Subscriber,
     private readonly scripts: LeaseScripts,
+    private readonly storageScripts: StorageScripts,
     prefix: string,
   ) {
     this.inbox = new Inbox(subscriber, scripts, prefix, (error) => this.onFault?.(error));
@@ -52,10 +57,19 @@ export class RedisSeat implements Seat {
         await sleep(Math.max(pauseMs, 1), undefined, { signal: this.leaving.signal }).catch(ignore);
       } else if (candidate && found.fence > this.lastFence) {
         this.lastFence = found.fence;
-        return new RedisTerm(scripts, inbox, found, askedAt);
+        const storageFor = (owner: StorageOwner): RedisStorage =>
+          new RedisStorage(this.storageScripts, this.subscriber, owner);
+        return new RedisTerm(scripts, inbox, storageFor, found, askedAt);
       } else await scripts.release(found.lease);
     }
     return undefined;
+  }
+
+  async isRecordedDurable(): Promise<boolean> {
+    if (!this.inbox.isOnline()) throw notConnected();
+    const isRecorded = this.storageScripts.isRecorded();
+    if (await atMost(this.inbox.timeoutMs, isRecorded)) return isRecorded;
+    throw notAnswering();
   }
 
   leave(): void {

@@ -1,7 +1,7 @@
 import { ensure, ignore } from '../../../support/values.js';
 import { atMost } from '../../waiting.js';
 import type { PubSubConnection, Redis } from './client.js';
-import { notConnected, withRemedy } from './faults.js';
+import { notAnswering, notConnected, withRemedy } from './faults.js';
 
 /** How long an answered ping counts as proof that the connection works. */
 const PING_VALID_MS = 1000;
@@ -63,7 +63,7 @@ export class Subscriber {
   private async awaitAnswer(pubSub: PubSubConnection, answer: Promise<unknown>, timeoutMs: number): Promise<void> {
     if (await atMost(timeoutMs, answer)) return;
     this.drop(pubSub);
-    throw new Error('Redis does not answer. Check the server and the network.');
+    throw notAnswering();
   }
 
   private open(): PubSubConnection {

@@ -1,10 +1,12 @@
 import { ignore } from '../../../support/values.js';
-import type { Connection, Term } from '../../backend.js';
+import type { Connection } from '../../backend.js';
 import { atMost } from '../../waiting.js';
+import type { DurableStorage, DurableTerm } from '../durable.js';
 import type { RedisConnection } from './connection.js';
 import { LOSS_REASONS } from './faults.js';
 import type { Inbox } from './inbox.js';
 import { type CurrentLease, type LeaseScripts, RENEWALS_PER_LEASE } from './scripts.js';
+import type { RedisStorage, StorageOwner } from './storage.js';
 
 /** The share of a lease that its holder trusts, since its clock may run slower than the server's. */
 const TRUSTED_SHARE = 0.98;
@@ -14,19 +16,21 @@ const MAX_RELEASE_MS = 1000;
 const OLDER_CALLER_HEARTBEAT_MS = 250;
 
 /** Renews a lease until it is released or lost. A deadline counts from when its request was sent, not answered. */
-export class RedisTerm implements Term {
+export class RedisTerm implements DurableTerm {
   readonly fence: number;
   onLost?: (reason?: string) => void;
   private readonly lease: string;
   private renewal: NodeJS.Timeout | undefined;
   private expiry: NodeJS.Timeout;
   private deadline: number;
+  private storage: RedisStorage | undefined;
   /** Why the latest renewal failed, if it did. */
   private renewalError: unknown;
 
   constructor(
     private readonly scripts: LeaseScripts,
     private readonly inbox: Inbox,
+    private readonly storageFor: (owner: StorageOwner) => RedisStorage,
     taken: CurrentLease,
     askedAt: number,
   ) {
@@ -54,6 +58,16 @@ export class RedisTerm implements Term {
     });
   }
 
+  openStorage(): Promise<DurableStorage> {
+    this.storage ??= this.storageFor({
+      lease: this.lease,
+      leaseMs: this.scripts.leaseMs,
+      held: () => this.held(),
+      lose: (reason) => this.lose(reason),
+    });
+    return this.storage.open();
+  }
+
   async release(): Promise<void> {
     this.deadline = 0;
     clearTimeout(this.renewal);
@@ -73,6 +87,14 @@ export class RedisTerm implements Term {
     }, OLDER_CALLER_HEARTBEAT_MS).unref();
   }
 
+  private lose(reason: string): void {
+    if (this.deadline === 0) return;
+    const firstReason = this.held() ? reason : this.whyExpired();
+    this.deadline = 0;
+    clearTimeout(this.expiry);
+    this.onLost?.(firstReason);
+  }
+
   private whyExpired(): string {
     if (!this.inbox.isOnline()) return LOSS_REASONS.offline;
     return this.renewalError ? LOSS_REASONS.failed(this.renewalError) : LOSS_REASONS.late;
@@ -82,7 +104,7 @@ export class RedisTerm implements Term {
     return setTimeout(
       () => {
         if (this.held()) this.expiry = this.awaitDeadline();
-        else this.onLost?.(this.whyExpired());
+        else this.lose(this.whyExpired());
       },
       Math.max(this.deadline - performance.now(), 0),
     );
@@ -110,8 +132,8 @@ export class RedisTerm implements Term {
     if (!this.held()) return;
     this.renewalError = undefined;
     this.inbox.lastHeard = askedAt;
-    this.deadline = isRenewed ? askedAt + this.scripts.leaseMs * TRUSTED_SHARE : 0;
-    if (!isRenewed) this.onLost?.(LOSS_REASONS.removed);
+    if (isRenewed) this.deadline = askedAt + this.scripts.leaseMs * TRUSTED_SHARE;
+    else this.lose(LOSS_REASONS.removed);
     for (const connection of this.inbox.connections.values()) connection.sendPacket();
   }
 }

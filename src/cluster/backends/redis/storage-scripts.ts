@@ -1,0 +1,113 @@
+import type { StoredEntry } from '../durable.js';
+import type { Redis } from './client.js';
+import { withRemedy } from './faults.js';
+
+// KEYS[1] is the lease, and ARGV[1] the value that it must have. KEYS[2] is the hash of entries.
+// KEYS[3] is the record "1 <fence> <last batch> <1 if there are entries, else 0>".
+
+const REFUSALS = ['deposed', 'entriesLost', 'writesLost', 'unknownFormat'] as const;
+
+/** Why a script did nothing. Trying again cannot help. */
+export type Refusal = (typeof REFUSALS)[number];
+
+export type Change = [name: string, value: Uint8Array | undefined];
+
+export interface Piece {
+  entries: StoredEntry[];
+  /** Where to go on, unless this piece is the last. */
+  cursor: string | undefined;
+}
+
+const CHECK = `
+if redis.call('GET', KEYS[1]) ~= ARGV[1] then return {'deposed'} end
+local myFence, record = string.match(ARGV[1], '%d+'), redis.call('GET', KEYS[3])
+local fence, batch, hadEntries = string.match(record or '', '^1 (%d+) (%d+) ([01])')
+if record and not fence then return {'unknownFormat'} end
+if hadEntries == '1' and redis.call('EXISTS', KEYS[2]) == 0 then return {'entriesLost'} end
+local function saveRecord(number)
+  redis.call('SET', KEYS[3], '1 ' .. myFence .. ' ' .. number .. ' ' .. redis.call('EXISTS', KEYS[2]))
+end`;
+
+const OPEN = `${CHECK}
+if fence ~= myFence then saveRecord(0) end
+return {'ok'}`;
+
+const READ = `${CHECK}
+if fence ~= myFence then return {'writesLost'} end
+local page = redis.call('HSCAN', KEYS[2], ARGV[2], 'COUNT', ARGV[3])
+return {'ok', page[1], page[2]}`;
+
+/** ARGV[2] numbers this batch, and ARGV[3] the last that was acknowledged. So neither a repeat nor a gap goes unseen. */
+const WRITE = `${CHECK}
+if fence ~= myFence or tonumber(batch) < tonumber(ARGV[3]) then return {'writesLost'} end
+if tonumber(batch) >= tonumber(ARGV[2]) then return {'ok'} end
+for i = 4, #ARGV, 3 do
+  if ARGV[i] == 'set' then redis.call('HSET', KEYS[2], ARGV[i + 1], ARGV[i + 2])
+  else redis.call('HDEL', KEYS[2], ARGV[i + 1]) end
+end
+saveRecord(ARGV[2])
+return {'ok'}`;
+
+/** Every cache may ask this, so it needs no command beyond those of the election. */
+const IS_RECORDED = "return redis.call('GET', KEYS[3]) and 1 or 0";
+
+export function isRefusal(reply: unknown): reply is Refusal {
+  return REFUSALS.includes(reply as Refusal);
+}
+
+/** A field is the name as JSON, since UTF-8 alone would merge names that differ in a lone surrogate. */
+function argumentsOf([name, value]: Change): (string | Buffer)[] {
+  const field = JSON.stringify(name);
+  if (!value) return ['delete', field, ''];
+  return ['set', field, Buffer.from(value.buffer, value.byteOffset, value.byteLength)];
+}
+
+function entriesOf(fieldsAndValues: Buffer[]): StoredEntry[] {
+  const entries: StoredEntry[] = [];
+  for (let index = 0; index < fieldsAndValues.length; index += 2) {
+    const name = JSON.parse(String(fieldsAndValues[index]));
+    entries.push([name, fieldsAndValues[index + 1] as Buffer]);
+  }
+  return entries;
+}
+
+/** The atomic steps on a durable cache's keys. Each is safe to repeat. */
+export class StorageScripts {
+  private readonly keys: string[];
+
+  constructor(
+    private readonly redis: Redis,
+    prefix: string,
+    key: string,
+  ) {
+    this.keys = ['lease', 'entries', 'durable'].map((part) => `${prefix}:${part}:${key}`);
+  }
+
+  async isRecorded(): Promise<boolean> {
+    const reply = await this.redis.run(IS_RECORDED, this.keys, []).catch(withRemedy);
+    return String(reply) === '1';
+  }
+
+  open(lease: string): Promise<Refusal | unknown[]> {
+    return this.run(OPEN, [lease]);
+  }
+
+  async read(lease: string, cursor: string, count: number): Promise<Refusal | Piece> {
+    const reply = await this.run(READ, [lease, cursor, String(count)]);
+    if (isRefusal(reply)) return reply;
+    const [nextCursor, fieldsAndValues] = reply as [Buffer, Buffer[]];
+    const isLast = String(nextCursor) === '0';
+    return { entries: entriesOf(fieldsAndValues), cursor: isLast ? undefined : String(nextCursor) };
+  }
+
+  write(lease: string, batch: number, lastAcknowledged: number, changes: Change[]): Promise<Refusal | unknown[]> {
+    return this.run(WRITE, [lease, String(batch), String(lastAcknowledged), ...changes.flatMap(argumentsOf)]);
+  }
+
+  private async run(script: string, args: (string | Buffer)[]): Promise<Refusal | unknown[]> {
+    const reply = await this.redis.runForBytes(script, this.keys, args).catch(withRemedy);
+    const [first, ...rest] = reply as unknown[];
+    const status = String(first);
+    return isRefusal(status) ? status : rest;
+  }
+}

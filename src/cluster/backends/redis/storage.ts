@@ -1,0 +1,137 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { reasonOf } from '../../../support/errors.js';
+import { atMost } from '../../waiting.js';
+import type { DurableStorage, StoredEntry } from '../durable.js';
+import { isWriteRefused, notAnswering, notConnected, STORAGE_REFUSALS } from './faults.js';
+import { type Change, isRefusal, type Refusal, type StorageScripts } from './storage-scripts.js';
+import type { Subscriber } from './subscriber.js';
+
+/** Redis serves no one else during a script, so a batch of writes and a piece that is read stay near these sizes. */
+const MAX_ENTRIES = 1000;
+const MAX_BYTES = 1024 * 1024;
+const FIRST_PIECE_ENTRIES = 4;
+const RETRY_MS = 50;
+
+/** What the storage needs of the term that it belongs to. */
+export interface StorageOwner {
+  readonly lease: string;
+  readonly leaseMs: number;
+  held(): boolean;
+  lose(reason: string): void;
+}
+
+interface QueuedWrite {
+  change: Change;
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
+const sizeOf = ([name, value]: Change): number => name.length + (value?.length ?? 0);
+
+/** A durable cache's hash. One numbered batch of writes is in flight at a time, and later writes gather behind it. */
+export class RedisStorage implements DurableStorage {
+  private readonly queue: QueuedWrite[] = [];
+  private isWriting = false;
+  private lastBatch = 0;
+  private lastAcknowledged = 0;
+
+  constructor(
+    private readonly scripts: StorageScripts,
+    private readonly subscriber: Subscriber,
+    private readonly owner: StorageOwner,
+  ) {}
+
+  async open(): Promise<this> {
+    await this.runWithRetries(() => this.scripts.open(this.owner.lease));
+    return this;
+  }
+
+  async *read(): AsyncGenerator<StoredEntry[], void> {
+    let cursor: string | undefined = '0';
+    let count = FIRST_PIECE_ENTRIES;
+    while (cursor !== undefined) {
+      const from: string = cursor;
+      const piece = await this.runWithRetries(() => this.scripts.read(this.owner.lease, from, count));
+      // Redis limits a piece by count only, so the count follows the size of the entries so far.
+      const bytes = piece.entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
+      count = Math.min(Math.ceil((count * MAX_BYTES) / (bytes + 1)), count * 2, MAX_ENTRIES);
+      cursor = piece.cursor;
+      if (piece.entries.length > 0) yield piece.entries;
+    }
+  }
+
+  write(name: string, value: Uint8Array | undefined): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.queue.push({ change: [name, value], resolve, reject });
+      if (!this.isWriting) void this.writeQueued();
+    });
+  }
+
+  private async writeQueued(): Promise<void> {
+    this.isWriting = true;
+    // The writes of one turn of the event loop share a batch.
+    await nextTurn();
+    while (this.queue.length > 0) await this.writeBatch(this.takeBatch());
+    this.isWriting = false;
+  }
+
+  private takeBatch(): QueuedWrite[] {
+    let count = 0;
+    let bytes = 0;
+    for (const { change } of this.queue) {
+      count++;
+      bytes += sizeOf(change);
+      if (count === MAX_ENTRIES || bytes >= MAX_BYTES) break;
+    }
+    return this.queue.splice(0, count);
+  }
+
+  private async writeBatch(writes: QueuedWrite[]): Promise<void> {
+    const batch = ++this.lastBatch;
+    const changes = writes.map(({ change }) => change);
+    try {
+      await this.runWithRetries(() => this.scripts.write(this.owner.lease, batch, this.lastAcknowledged, changes));
+      this.lastAcknowledged = batch;
+      for (const { resolve } of writes) resolve();
+    } catch (error) {
+      for (const { reject } of writes) reject(error);
+    }
+  }
+
+  /** Tries for as long as a lease lasts. A failure ends the term, unless the script certainly changed nothing. */
+  private async runWithRetries<Reply>(script: () => Promise<Reply | Refusal>): Promise<Reply> {
+    const { owner, subscriber } = this;
+    const { reconnects } = subscriber;
+    const deadline = performance.now() + owner.leaseMs;
+    let lastError: unknown;
+    while (owner.held() && performance.now() < deadline) {
+      let reply: Reply | Refusal;
+      try {
+        reply = await this.runOnce(script, deadline);
+      } catch (error) {
+        // After a reconnect the reply may be to a resent command, and says nothing of the first.
+        const isOnlyAttempt = !lastError && reconnects === subscriber.reconnects;
+        if (isOnlyAttempt && isWriteRefused(error)) throw error;
+        lastError = error;
+        await sleep(RETRY_MS);
+        continue;
+      }
+      if (isRefusal(reply)) throw this.endTerm(STORAGE_REFUSALS[reply]);
+      return reply;
+    }
+    if (!lastError) throw this.endTerm('The term ended before Redis was asked, so nothing was changed.');
+    throw this.endTerm(`Redis did not confirm a step on the durable cache, which may have run: ${reasonOf(lastError)}`);
+  }
+
+  private async runOnce<Reply>(script: () => Promise<Reply>, deadline: number): Promise<Reply> {
+    if (!this.subscriber.redis.isReady()) throw notConnected();
+    const reply = script();
+    if (await atMost(deadline - performance.now(), reply)) return reply;
+    throw notAnswering();
+  }
+
+  private endTerm(reason: string): Error {
+    this.owner.lose(reason);
+    return new Error(reason);
+  }
+}
