@@ -13,7 +13,7 @@ const typeMapping = { [RESP_TYPES.BLOB_STRING]: Buffer, [RESP_TYPES.NUMBER]: Str
 describe.skipIf(!redisServer)('on Redis', () => {
   test.for([
     ['ioredis-4', {}],
-    ['ioredis-5', {}],
+    ['ioredis-5', { enableAutoPipelining: true }],
     ['ioredis', { stringNumbers: true, enableAutoPipelining: true }],
     ['ioredis', { lazyConnect: true, enableOfflineQueue: false, protocol: 2 }],
     ['redis-4.6', {}],

@@ -21,7 +21,7 @@ interface AnyClient extends EventEmitter {
   options?: { legacyMode?: boolean };
   sSubscribe?: unknown;
   duplicate(options?: object): AnyClient;
-  call(...args: unknown[]): Promise<unknown>;
+  eval(...args: unknown[]): Promise<unknown>;
   evalBuffer(...args: unknown[]): Promise<unknown>;
   sendCommand(args: unknown[], options?: object): Promise<unknown>;
   connect(): Promise<unknown>;
@@ -116,7 +116,7 @@ export function adapt(given: RedisClient): Redis {
     },
     run(script, keys, args): Promise<unknown> {
       const rest = [script, String(keys.length), ...keys, ...args];
-      return isIoredis(client) ? client.call('eval', ...rest) : client.sendCommand(['EVAL', ...rest]);
+      return isIoredis(client) ? client.eval(...rest) : client.sendCommand(['EVAL', ...rest]);
     },
     runForBytes(script, keys, args): Promise<unknown> {
       const rest = [script, String(keys.length), ...keys, ...args];
