@@ -1,6 +1,7 @@
-export type { Backend, Connection, Seat, Term } from './cluster/backend.js';
 export { type LocalBackendOptions, localBackend } from './cluster/backends/local/local-backend.js';
-export { type SharedCache, sharedCache } from './cluster/cache/shared-cache.js';
+export type { SharedCache } from './cluster/cache/shared-cache.js';
 export type { ClusterEvent } from './cluster/events.js';
-export type { CloseOptions, Lease, RemoteOptions } from './cluster/options.js';
-export { type Pinned, type PinnedOptions, pinned, type Remote, remote, type Service } from './cluster/pinned.js';
+export type { Backend, Connection, Seat, Term } from './cluster/node/backend.js';
+export { type PinnedOptions, pinned, type RemoteOptions, remote, sharedCache } from './cluster/on-node.js';
+export type { CloseOptions, Lease } from './cluster/options.js';
+export type { Pinned, Remote, Service } from './cluster/participant/pinned.js';

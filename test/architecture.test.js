@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { expect, test } from 'vitest';
@@ -49,4 +50,33 @@ test('a cycle between folders is found where their files have none', () => {
   ];
   expect(edgesInCycles(edges)).toEqual([]);
   expect(edgesInCycles(edges.flatMap(betweenFolders))).toEqual(['top/a/ -> top/b/', 'top/b/ -> top/a/']);
+});
+
+/** Compiles source files as a browser's project would, without Node's types. Gives the compiler's complaints. */
+function compileForBrowser(names) {
+  const options = '--ignoreConfig --noEmit --strict --skipLibCheck --target es2022 --module nodenext'.split(' ');
+  const environment = ['--lib', 'es2023,esnext.disposable,dom', '--types', '', '--typeRoots', 'src'];
+  const paths = names.map((name) => join('src', name));
+  const args = ['node_modules/typescript/bin/tsc', ...options, ...environment, ...paths];
+  const { stdout, stderr } = spawnSync(process.execPath, args, { cwd: root, encoding: 'utf8' });
+  return stdout + stderr;
+}
+
+const isForNode = (file) =>
+  /^cluster\/(on-node\.ts|node\/|backends\/(local\/|redis\/|(durable|frames|outbox)\.ts))/.test(file);
+const portable = files.filter((file) => file.startsWith('cluster/') && !isForNode(file));
+
+test("only the cluster's Node backends, codec and platform use Node's modules, globals or types", () => {
+  expect(imports.filter(([from, to]) => portable.includes(from) && isForNode(to))).toEqual([]);
+  expect(compileForBrowser(portable)).toBe('');
+  expect(compileForBrowser(['cluster/node/backend.ts'])).toContain("Cannot find name 'Buffer'");
+});
+
+test("imports point up the table of the cluster's parts, never down", () => {
+  const parts = readFileSync(join(root, 'docs/architecture.md'), 'utf8').split("## The cluster's parts")[1];
+  const layers = parts.split('\n## ')[0].match(/(?<=^\| )[a-z]+/gm);
+  const layerOf = (file) => layers.indexOf(file.match(/^cluster\/(\w+)\//)?.[1]);
+  const within = imports.filter(([from]) => layerOf(from) >= 0);
+  expect(within.length).toBeGreaterThan(portable.length);
+  expect(within.filter(([from, to]) => layerOf(to) > layerOf(from))).toEqual([]);
 });

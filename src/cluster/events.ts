@@ -2,7 +2,7 @@ import { failure, isSingletonError, reasonOf, withFields } from '../support/erro
 import { quote } from '../support/text.js';
 import { ensure, peek } from '../support/values.js';
 import { warn } from '../support/warnings.js';
-import type { Backend } from './backend.js';
+import type { Backend } from './wire/backend.js';
 
 /** What `onEvent` hears. */
 export type ClusterEvent =

@@ -1,9 +1,10 @@
 import { check, isRecord, type Rule } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { didYouMean, quote } from '../support/text.js';
-import type { Backend } from './backend.js';
 import type { ClusterEvent } from './events.js';
+import type { Backend } from './wire/backend.js';
 
+/** What a factory is given: its view of the term for which it makes the instance. */
 export interface Lease {
   /** Higher for each owner. Send it with each write, so that a store can refuse an earlier owner's. */
   readonly fence: number;
@@ -15,9 +16,10 @@ export interface Lease {
   resign(options?: CloseOptions): void;
 }
 
-export interface RemoteOptions {
-  /** Elects the owner and carries the calls. Default: `localBackend()`. */
-  backend?: Backend | undefined;
+/** The options of every participant. `Through` is the kind of backend that an entry accepts. */
+export interface ParticipantOptions<Through = Backend> {
+  /** Elects the owner and carries the calls. Each entry has a default. */
+  backend?: Through | undefined;
   /** Covers the wait for an owner and the call. Default: 30 s. */
   timeoutMs?: number | undefined;
   /** Your service's version. An owner of another major refuses this participant's calls. */
@@ -26,6 +28,13 @@ export interface RemoteOptions {
   onEvent?: ((event: ClusterEvent) => unknown) | undefined;
 }
 
+/** The options of a participant that may own a service whose instance is a `T`. */
+export interface ServiceOptions<T, Through = Backend> extends ParticipantOptions<Through> {
+  /** Runs when ownership ends. Default: the instance's `Symbol.asyncDispose` or `Symbol.dispose`. */
+  dispose?: ((instance: T) => unknown) | undefined;
+}
+
+/** The options of `close` and `lease.resign`. */
 export interface CloseOptions {
   /** How long calls that have begun may take to answer. Default: 1 s. With 0, they fail at once. */
   drainMs?: number | undefined;

@@ -1,10 +1,11 @@
 import { VERSION } from '../registry/conflicts.js';
 import { DURATION, FUNCTION, type Rule } from '../support/arguments.js';
-import type { Connection } from './backend.js';
-import type { Message } from './messages.js';
-import type { Lease, RemoteOptions } from './options.js';
+import type { Lease, ServiceOptions } from './options.js';
+import type { Connection } from './wire/backend.js';
+import type { Encoded } from './wire/codec.js';
+import type { Items, Message } from './wire/messages.js';
 
-export const REMOTE_RULES: Record<string, Rule> = {
+export const PARTICIPANT_RULES: Record<string, Rule> = {
   backend: [(backend) => typeof (backend as { join?: unknown } | null)?.join === 'function', 'a backend'],
   timeoutMs: DURATION,
   version: VERSION,
@@ -14,16 +15,30 @@ export const REMOTE_RULES: Record<string, Rule> = {
 /** Another participant, or the owner's own calling side, as the owner sees it. */
 export interface Peer {
   readonly connection: Connection;
+  /** False once the peer has gone or was dismissed. */
   isOpen: boolean;
-  send(bytes: Buffer): void;
+  /** Sends unless the peer has gone. While too much waits for a peer, the owner holds calls back. */
+  send(payload: Encoded): void;
   /** Hears what is neither a call nor a claim. */
   onMessage?: (message: Message) => void;
+}
+
+/** The owner, as another participant sees it over one connection. */
+export interface OwnerLink {
+  /** The owner's fence, if the backend tells it. */
+  readonly fence: number | undefined;
+  /** False once the connection has closed. */
+  readonly isOpen: boolean;
+  /** Sends a message that is not a call. If it does not arrive, it is not sent again. */
+  send(items: Items): void;
+  /** The participant then seeks the owner again. */
+  close(): void;
 }
 
 /** What a cache adds to a service, whose owner starts anew: state that goes to every participant. */
 export interface Replication {
   /** As the owner: sends a new peer what must come ahead of `ready`. */
-  brief(peer: Peer): Promise<void>;
+  sendSnapshot(peer: Peer): Promise<void>;
   /** As the owner: whether replicas that may lack some writes are still expected to connect. */
   awaitsReplicas(): boolean;
   /** As the owner: whether it has taken writes, and none of the last owner's replicas has come for them. */
@@ -31,7 +46,7 @@ export interface Replication {
   /** As the owner: how many of the last owner's replicas may still connect. */
   missingReplicas(): number;
   /** As a follower: the listener for one connection to another owner. */
-  follow(connection: Connection): { hear(message: Message): void; end(): void };
+  follow(owner: OwnerLink): (message: Message) => void;
   /** Whether this replica has never met an owner, so that any other is better placed to be the next. */
   isNewcomer(): boolean;
   /** Whether it may still have writes to give to the owner, or the next owner is about to look for it. */
@@ -39,8 +54,11 @@ export interface Replication {
 }
 
 /** What sets a pinned service, a remote and a cache apart. */
-export interface Role extends RemoteOptions {
+export interface Role extends ServiceOptions<never> {
+  /** Makes the instance for one term. A participant without it is never a candidate. */
   create?: (lease: Lease) => unknown;
-  dispose?: ((instance: never) => unknown) | undefined;
+  /** What this participant announces as the owner, beyond what the first release could do. */
+  features?: readonly string[];
+  /** Only a cache has it. */
   replication?: Replication;
 }

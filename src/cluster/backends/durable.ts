@@ -1,6 +1,6 @@
 // What a backend offers if it can keep a cache's entries itself. It is no part of the public `Backend` interface.
 
-import type { Seat, Term } from '../backend.js';
+import type { Seat, Term } from '../node/backend.js';
 
 export type StoredEntry = [name: string, value: Uint8Array];
 

@@ -1,4 +1,4 @@
-import { MOST_MESSAGE_BYTES } from '../backend.js';
+import { MOST_MESSAGE_BYTES } from '../wire/backend.js';
 
 /** Each message behind its length, as 4 bytes, high byte first. */
 export function frame(messages: Buffer[]): Buffer {

@@ -1,12 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { backlogOf } from '../congestion.js';
-import type { Message } from '../messages.js';
+import type { Clock } from '../platform/clock.js';
 import type { Peer } from '../role.js';
-import type { History } from './replica.js';
+import type { History, Message } from '../wire/messages.js';
+import { hasRoomToPush } from './first-release/pushing.js';
 
 /** How many pieces may be on their way at once. Redis drops a subscriber for which more than a few MiB wait. */
 const WINDOW = 8;
-const MOST_PUSHED_BYTES = 1024 * 1024;
 const POLL_MS = 2;
 const LONGEST_POLL_MS = 100;
 
@@ -17,10 +15,13 @@ export class Feed {
   private credit = WINDOW;
   private onPull: (() => void) | undefined;
 
-  constructor(readonly peer: Peer) {
+  constructor(
+    readonly peer: Peer,
+    private readonly clock: Clock,
+  ) {
     peer.onMessage = (message: Message): void => {
-      if (message[0] !== 'pull') return;
-      if (message.length > 1) this.known = message[1];
+      if (message.kind !== 'pull') return;
+      if (message.known !== undefined) this.known = message.known;
       else this.credit++;
       this.onPull?.();
     };
@@ -39,12 +40,12 @@ export class Feed {
     for (let ms = POLL_MS; this.isListening() && !this.hasRoom(); ms = Math.min(ms * 2, LONGEST_POLL_MS)) {
       await new Promise<void>((resolve) => {
         this.onPull = resolve;
-        void sleep(ms, undefined, { ref: false }).then(resolve);
+        this.clock.after(ms, resolve, { keepsAlive: false });
       });
     }
   }
 
   private hasRoom(): boolean {
-    return this.known ? this.credit > 0 : backlogOf(this.peer.connection) < MOST_PUSHED_BYTES;
+    return this.known ? this.credit > 0 : hasRoomToPush(this.peer);
   }
 }

@@ -1,5 +1,7 @@
 // After a change of owner, replicas take a moment to connect again. An owner that left before then would take its writes along.
 
+import type { Clock } from '../platform/clock.js';
+
 /** How long after its election an owner expects replicas, by what it knows of them. */
 const WAIT_MS = { counted: 700, uncounted: 300, none: 100 };
 
@@ -8,10 +10,15 @@ export type OtherReplicas = number | 'unknown';
 
 /** The replicas that a new owner still expects. One that has closed meanwhile never comes, so the wait is short. */
 export class Rejoining {
-  private readonly began = performance.now();
+  private readonly began: number;
   private arrived = 0;
 
-  constructor(private readonly expected: OtherReplicas) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly expected: OtherReplicas,
+  ) {
+    this.began = clock.now();
+  }
 
   noteArrival(): void {
     this.arrived++;
@@ -36,6 +43,6 @@ export class Rejoining {
   }
 
   private isYoungerThan(ms: number): boolean {
-    return performance.now() - this.began < ms;
+    return this.clock.now() - this.began < ms;
   }
 }

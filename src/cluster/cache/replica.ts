@@ -1,44 +1,30 @@
 // One participant's copy of a cache. Each write has a stamp, so that any two replicas can be merged in any order.
 
-/** For each owner's fence, how many of its writes are accounted for. */
-export type History = Map<number, number>;
+import type { Stored } from '../wire/codec.js';
+import type { History, Row } from '../wire/messages.js';
 
-/** An encoded value. A small one is latin1 text, which costs the heap and the serializer far less than a Buffer. */
-export type Stored = string | Uint8Array;
-
-/** A write as it travels. No value means a deletion. */
-export type Row = [name: string, value: Stored | undefined, fence: number, number: number];
-
+/** The last write to one name. Its fence and number are its stamp, by which it is ordered. */
 export interface Write {
+  /** No value means a deletion. */
   readonly value: Stored | undefined;
   /** The fence of the owner that took it. */
   readonly fence: number;
   /** Its place among that owner's writes, from 1. An owner of the first release does not count them, which gives 0. */
   readonly number: number;
   /** Stands for the connection over which it came. */
-  readonly heardOn?: symbol;
+  readonly receivedOn?: symbol;
 }
 
-const MOST_TEXT_BYTES = 512;
 export const PIECE = { rows: 500, bytes: 256 * 1024 };
 /** A deletion is remembered, so that a replica which missed it cannot bring the entry back. */
 const MOST_DELETIONS = 100_000;
 
-export function stored(bytes: Uint8Array): Stored {
-  // A copy, since `bytes` may be a view that keeps a whole packet alive.
-  const own = Buffer.from(bytes);
-  return own.length <= MOST_TEXT_BYTES ? own.toString('latin1') : own;
-}
-
-export function bytesOf(value: Stored): Buffer {
-  if (typeof value === 'string') return Buffer.from(value, 'latin1');
-  return Buffer.from(value.buffer, value.byteOffset, value.length);
-}
-
+/** Whether the history accounts for that write. */
 export function covers(history: History, { fence, number }: Write): boolean {
   return number > 0 && number <= (history.get(fence) ?? 0);
 }
 
+/** Whether the history accounts for every write that `part` does. */
 export function includes(history: History, part: History): boolean {
   return [...part].every(([fence, count]) => count <= (history.get(fence) ?? 0));
 }

@@ -1,11 +1,12 @@
 import { versionFits } from '../../registry/conflicts.js';
-import type { Connection } from '../backend.js';
-import { encode, type Message } from '../messages.js';
 import type { Lease } from '../options.js';
-import type { Candidate } from '../ownership.js';
-import type { Peer, Replication } from '../role.js';
-import { FirstReleaseFollower } from './first-release-follower.js';
-import { Follower, type Following } from './follower.js';
+import type { Participant } from '../participant/participant.js';
+import type { Clock } from '../platform/clock.js';
+import type { OwnerLink, Peer, Replication } from '../role.js';
+import type { Message } from '../wire/messages.js';
+import { FirstReleaseFollower } from './first-release/follower.js';
+import { Follower } from './follower.js';
+import type { Following, FollowingStrategy } from './following.js';
 import { type OtherReplicas, Rejoining } from './rejoining.js';
 import { Replica } from './replica.js';
 import { type CacheService, Source } from './source.js';
@@ -23,26 +24,30 @@ export class CacheReplication implements Replication {
   /** Between two owners, until when this replica stays to meet the next, which would otherwise wait for it in vain. */
   private expectedUntil = 0;
   private otherReplicas: OtherReplicas = 0;
-  private rejoining = new Rejoining(0);
+  private rejoining: Rejoining;
   /** Whether the last owner left in good order, and so had sent its writes to every replica. */
   private wasHandedOver = false;
-  private levelWithFence: number | undefined;
+  private syncedWithFence: number | undefined;
 
-  constructor(private readonly participant: () => Candidate) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly participant: () => Participant,
+  ) {
+    this.rejoining = new Rejoining(clock, 0);
+  }
 
   own({ fence }: Lease): CacheService {
-    const { key, role, reporter } = this.participant();
     this.hasMetOwner = true;
     this.expectedUntil = 0;
-    this.rejoining = new Rejoining(this.otherReplicas);
+    this.rejoining = new Rejoining(this.clock, this.otherReplicas);
     this.wasHandedOver = this.otherReplicas !== 'unknown';
     this.otherReplicas = 'unknown';
-    this.source = new Source(key, role.version, fence, this.replica, reporter);
+    this.source = new Source(this.participant(), fence, this.replica);
     return this.source.service;
   }
 
-  async brief(peer: Peer): Promise<void> {
-    await this.source?.brief(peer);
+  async sendSnapshot(peer: Peer): Promise<void> {
+    await this.source?.sendSnapshot(peer);
     if (peer.isOpen) this.rejoining.noteArrival();
   }
 
@@ -64,42 +69,41 @@ export class CacheReplication implements Replication {
   }
 
   isNeeded(): boolean {
-    return !!this.offering || performance.now() < this.expectedUntil;
+    return !!this.offering || this.clock.now() < this.expectedUntil;
   }
 
-  follow(connection: Connection): ReturnType<Replication['follow']> {
-    const { key, caller, role } = this.participant();
-    const following: Following = { key, caller, connection, replica: this.replica, isOpen: true };
-    const isSameTerm = connection.ownerFence !== undefined && connection.ownerFence === this.levelWithFence;
-    let follower: Follower | FirstReleaseFollower | undefined = new FirstReleaseFollower(following, isSameTerm);
-    const hear = (message: Message): void => {
-      if (message[0] === 'leaving') this.noteFarewell(message[2]);
-      else if (message[0] !== 'history' && message[0] !== 'ready') follower?.hear(message);
-      else if (!versionFits({ version: message[1] ?? undefined }, { version: role.version })) {
-        follower = undefined;
-        if (message[0] === 'history') connection.send(encode(['pull', null], key));
-      } else if (message[0] === 'history') follower = new Follower(following, message[2], message[3], message[4]);
-      else if (follower) this.awaitOffer(follower.offer(), following);
-    };
+  follow(owner: OwnerLink): (message: Message) => void {
+    const { caller, role, wire } = this.participant();
+    const following: Following = { owner, caller, replica: this.replica, codec: wire.codec, clock: this.clock };
+    const isSameTerm = owner.fence !== undefined && owner.fence === this.syncedWithFence;
+    // An owner is taken to be of the first release until it sends its history.
+    let follower: FollowingStrategy | undefined = new FirstReleaseFollower(following, isSameTerm);
     this.source = undefined;
     this.otherReplicas = 'unknown';
-    return { hear, end: () => Object.assign(following, { isOpen: false }) };
+    return (message): void => {
+      if (message.kind === 'leaving') this.noteFarewell(message.otherReplicas);
+      else if (message.kind !== 'history' && message.kind !== 'ready') follower?.receive(message);
+      else if (!versionFits({ version: message.version }, { version: role.version })) {
+        follower = undefined;
+        if (message.kind === 'history') owner.send(['pull', null]);
+      } else if (message.kind === 'history') follower = new Follower(following, message);
+      else if (follower) this.awaitOffer(follower.offer(), owner);
+    };
   }
 
   private noteFarewell(otherReplicas: number | undefined): void {
     this.otherReplicas = otherReplicas ?? 'unknown';
-    if (otherReplicas) this.expectedUntil = performance.now() + NEXT_OWNER_MS;
+    if (otherReplicas) this.expectedUntil = this.clock.now() + NEXT_OWNER_MS;
   }
 
-  private awaitOffer(offer: Promise<void>, following: Following): void {
-    const { connection } = following;
+  private awaitOffer(offer: Promise<void>, owner: OwnerLink): void {
     const offering = offer
       .then(
         () => {
-          if (following.isOpen) this.levelWithFence = connection.ownerFence;
+          if (owner.isOpen) this.syncedWithFence = owner.fence;
         },
         // The next connection begins the comparison again.
-        () => connection.close(),
+        () => owner.close(),
       )
       .then(() => {
         if (this.offering === offering) this.offering = undefined;

@@ -1,18 +1,22 @@
 import { check, checkOptions, KEY, type Rule } from '../../support/arguments.js';
-import { decodeValue, encode } from '../messages.js';
-import type { CloseOptions, RemoteOptions } from '../options.js';
-import { Participant } from '../participant.js';
-import { REMOTE_RULES } from '../role.js';
-import { bytesOf, type Write } from './replica.js';
+import type { CloseOptions, ParticipantOptions } from '../options.js';
+import { Participant } from '../participant/participant.js';
+import { PARTICIPANT_RULES } from '../role.js';
+import type { Runtime } from '../runtime.js';
+import type { Write } from './replica.js';
 import { CacheReplication } from './replication.js';
 
+/** A map from strings to values. Reads come from this participant's replica, and writes go through the owner. */
 export interface SharedCache<Value = unknown> {
   /** A clone from the local replica, which may be stale. */
   get(name: string): Value | undefined;
+  /** Whether the local replica has the entry. */
   has(name: string): boolean;
+  /** The names in the local replica. */
   keys(): string[];
   /** Resolves once the owner and this replica have the value. */
   set(name: string, value: Value): Promise<void>;
+  /** Resolves once the owner and this replica have dropped the entry. */
   delete(name: string): Promise<void>;
   /** Resolves once the replica has caught up with the owner, and the owner with it. */
   ready(): Promise<void>;
@@ -22,15 +26,21 @@ export interface SharedCache<Value = unknown> {
 
 const NAME: Rule = [(name) => typeof name === 'string', 'a string'];
 
-/** A map of which every participant has a replica. Writes go through the one owner. */
-export function sharedCache<Value = unknown>(key: string, options?: RemoteOptions): SharedCache<Value> {
+/** What an entry's `sharedCache` does, on its runtime. */
+export function createSharedCache<Value>(
+  runtime: Runtime,
+  key: string,
+  options?: ParticipantOptions,
+): SharedCache<Value> {
   check(key, 'key', KEY);
-  const replication: CacheReplication = new CacheReplication(() => participant);
-  const participant: Participant = new Participant(key, {
-    ...checkOptions(options, REMOTE_RULES, key),
+  const replication: CacheReplication = new CacheReplication(runtime.platform.clock, () => participant);
+  const participant: Participant = new Participant(runtime, key, {
+    ...checkOptions(options, PARTICIPANT_RULES, key),
     create: (lease) => replication.own(lease),
     replication,
   });
+
+  const { wire } = participant;
 
   function entries(): Map<string, Write> {
     participant.thread.check();
@@ -39,7 +49,7 @@ export function sharedCache<Value = unknown>(key: string, options?: RemoteOption
 
   async function change(name: string, ...value: [Value?]): Promise<void> {
     check(name, 'name', NAME, key);
-    await participant.call('change', value.length ? [name, encode(value as [Value], key)] : [name]);
+    await participant.call('change', value.length ? [name, wire.encodeValue(value[0])] : [name]);
   }
 
   async function ready(): Promise<void> {
@@ -50,7 +60,7 @@ export function sharedCache<Value = unknown>(key: string, options?: RemoteOption
   return {
     get(name): Value | undefined {
       const value = entries().get(name)?.value;
-      return value ? (decodeValue(bytesOf(value), key) as Value) : undefined;
+      return value ? (wire.decodeValue(wire.codec.fromStored(value)) as Value) : undefined;
     },
     has: (name) => entries().has(name),
     keys: () => [...entries().keys()],

@@ -1,33 +1,33 @@
-// A cache's owner: it stamps each write and sends it to every replica, briefs those that join, and merges what they offer.
+// A cache's owner: it stamps each write and sends it to every replica, sends a snapshot to those that join, and merges what they offer.
 
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { failure } from '../../support/errors.js';
-import type { Reporter } from '../events.js';
-import { checkSize, encode, type Message } from '../messages.js';
+import type { Candidate } from '../owner/candidate.js';
 import type { Peer } from '../role.js';
+import type { Encoded } from '../wire/codec.js';
+import type { History, Items, Row } from '../wire/messages.js';
 import { Feed } from './feed.js';
-import { absorb, bytesOf, covers, type History, outranks, type Replica, type Row, stored } from './replica.js';
+import { pushRows, resetIfNeeded } from './first-release/pushing.js';
+import { absorb, covers, outranks, type Replica } from './replica.js';
 
 /** Room for what any message puts around one write. */
 const ENVELOPE_BYTES = 128;
 
 /** The calls that a cache's owner answers. Those with a fence are meant for that owner alone. */
 export interface CacheService {
+  /** Does nothing. Its answer follows every write that the owner had sent before. */
   sync(): void;
-  change(name: string, bytes?: Uint8Array): void;
+  /** Sets an entry, or deletes it if there is no value. */
+  change(name: string, value?: Encoded): void;
+  /** Takes the writes that a replica has and the owner may lack. */
   merge(fence: number, rows: Row[]): void;
+  /** Takes a replica's history, once all of its writes are merged. */
   learn(fence: number, known: History, forgotten: History): void;
-}
-
-/** The one form that replicas of every release read. */
-function asChange([name, value, fence, number]: Row): Message {
-  return ['change', name, value ? bytesOf(value) : null, fence, number];
 }
 
 export class Source {
   readonly service: CacheService = {
     sync(): void {},
-    change: (name, bytes) => this.change(name, bytes),
+    change: (name, value) => this.change(name, value),
     merge: (fence, rows) => void (fence === this.fence && this.merge(rows)),
     learn: (fence, known, forgotten) => void (fence === this.fence && this.learn(known, forgotten)),
   };
@@ -37,21 +37,19 @@ export class Source {
   private lastTurn: Promise<void> = Promise.resolve();
 
   constructor(
-    private readonly key: string,
-    private readonly version: string | undefined,
+    private readonly candidate: Candidate,
     private readonly fence: number,
     private readonly replica: Replica,
-    private readonly reporter: Reporter,
   ) {}
 
   /** Writes that are made meanwhile reach the peer as they reach the rest. */
-  async brief(peer: Peer): Promise<void> {
-    const { key, replica } = this;
-    const feed = new Feed(peer);
+  async sendSnapshot(peer: Peer): Promise<void> {
+    const { replica } = this;
+    const { wire, role, platform } = this.candidate;
+    const feed = new Feed(peer, platform.clock);
     this.feeds.add(feed);
-    peer.send(encode(['history', this.version ?? null, this.fence, replica.known, replica.forgotten], key));
-    // A replica of the first release offers nothing, so it keeps what this owner lacks unless deletions were forgotten.
-    if (replica.forgotten.size > 0) peer.send(encode(['reset'], key));
+    peer.send(wire.encode(['history', role.version ?? null, this.fence, replica.known, replica.forgotten]));
+    resetIfNeeded(peer, replica, wire);
     const pieces = replica.pieces((_name, write) => !feed.known || !covers(feed.known, write));
     while (feed.isListening()) {
       const { done, value: rows } = pieces.next();
@@ -61,23 +59,24 @@ export class Source {
       await feed.awaitRoom();
       await this.takeTurn();
     }
-    peer.send(encode(['known', replica.known, replica.forgotten], key));
+    peer.send(wire.encode(['known', replica.known, replica.forgotten]));
   }
 
   /** One piece for each turn of the event loop, however many replicas join at once. */
   private takeTurn(): Promise<void> {
-    this.lastTurn = this.lastTurn.then(() => nextTurn());
+    this.lastTurn = this.lastTurn.then(() => this.candidate.platform.clock.nextTurn());
     return this.lastTurn;
   }
 
-  private change(name: string, bytes: Uint8Array | undefined): void {
+  private change(name: string, value: Encoded | undefined): void {
     const { replica, fence } = this;
-    checkSize(name.length * 2 + (bytes?.length ?? 0) + ENVELOPE_BYTES, this.key);
+    const { wire } = this.candidate;
+    wire.checkSize(name.length * 2 + (value?.length ?? 0) + ENVELOPE_BYTES);
     const number = (replica.known.get(fence) ?? 0) + 1;
-    replica.put(name, { value: bytes && stored(bytes), fence, number });
+    replica.put(name, { value: value && wire.codec.toStored(value), fence, number });
     replica.known.set(fence, number);
     this.hasNewWrites = true;
-    this.send(['change', name, bytes ?? null, fence, number], this.listeners());
+    this.send(['change', name, value ?? null, fence, number], this.listeners());
   }
 
   private merge(rows: Row[]): void {
@@ -99,7 +98,8 @@ export class Source {
     const message =
       'a replica came back with entries that no owner since has seen, after more deletions than are remembered. ' +
       'They are kept: delete again any that should be gone.';
-    this.reporter.fault(failure('LIMIT', message, this.key));
+    const { reporter, key } = this.candidate;
+    reporter.fault(failure('LIMIT', message, key));
   }
 
   private learn(known: History, forgotten: History): void {
@@ -117,14 +117,14 @@ export class Source {
   private sendRows(rows: Row[], feeds: Feed[]): void {
     if (rows.length === 0) return;
     const pulling = feeds.filter(({ known }) => known);
-    const pushed = feeds.filter(({ known }) => !known);
+    const pushed = feeds.filter(({ known }) => !known).map(({ peer }) => peer);
     this.send(['writes', rows], pulling);
-    if (pushed.length > 0) for (const row of rows) this.send(asChange(row), pushed);
+    pushRows(rows, pushed, this.candidate.wire);
   }
 
-  private send(message: Message, feeds: Feed[]): void {
+  private send(items: Items, feeds: Feed[]): void {
     if (feeds.length === 0) return;
-    const bytes = encode(message, this.key);
-    for (const { peer } of feeds) peer.send(bytes);
+    const payload = this.candidate.wire.encode(items);
+    for (const { peer } of feeds) peer.send(payload);
   }
 }

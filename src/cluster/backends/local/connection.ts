@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { ignore } from '../../../support/values.js';
-import type { Connection } from '../../backend.js';
+import type { Connection } from '../../node/backend.js';
 import { frame, unframer } from '../frames.js';
 import { Outbox } from '../outbox.js';
 

@@ -6,8 +6,8 @@ import { linkSync, lstatSync, rmSync, watch } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { quote } from '../../../support/text.js';
 import { attempt, ignore } from '../../../support/values.js';
-import type { Connection, Term } from '../../backend.js';
-import { waitUntil } from '../../waiting.js';
+import type { Connection, Term } from '../../node/backend.js';
+import { clock } from '../../node/clock.js';
 import { LINGER_MS, socketConnection } from './connection.js';
 import {
   floorOf,
@@ -70,7 +70,7 @@ export async function claim(folder: string, number: number): Promise<Term | unde
     server.close(() => (isClosed = true));
     for (const socket of earlySockets) socket.destroy();
     // The process may exit next, and a caller that then writes would not read the owner's last messages.
-    await waitUntil(() => isClosed, LINGER_MS);
+    await clock.waitUntil(() => isClosed, LINGER_MS);
   }
 
   let fence: number | undefined;

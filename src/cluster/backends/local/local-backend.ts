@@ -2,7 +2,7 @@ import { join, resolve } from 'node:path';
 import { checkOptions, KEY } from '../../../support/arguments.js';
 import { failure } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';
-import type { Backend, Seat } from '../../backend.js';
+import type { Backend, Seat } from '../../node/backend.js';
 import { defaultDir, digest, firstReleaseDir } from './default-dir.js';
 import { makePrivate } from './private-folder.js';
 import { seatIn } from './seat.js';

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { quote } from '../../../support/text.js';
 import { ignore } from '../../../support/values.js';
 import { warnOnce } from '../../../support/warnings.js';
-import type { Connection, Seat, Term } from '../../backend.js';
+import type { Connection, Seat, Term } from '../../node/backend.js';
 import { claim, connectTo, WATCH_MS } from './election.js';
 import { floorOf, highestIn } from './key-folder.js';
 import { isPrivate, makePrivate } from './private-folder.js';

@@ -1,4 +1,4 @@
-import type { Connection } from '../../backend.js';
+import type { Connection } from '../../node/backend.js';
 import { frame, unframer } from '../frames.js';
 import { Outbox } from '../outbox.js';
 

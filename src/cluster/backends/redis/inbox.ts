@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { waitUntil } from '../../waiting.js';
+import { clock } from '../../node/clock.js';
 import { type Packet, RedisConnection, type Transport } from './connection.js';
 import { subscriptionDropped } from './faults.js';
 import { holderOf, type LeaseScripts } from './scripts.js';
@@ -116,7 +116,7 @@ export class Inbox implements Listener {
   }
 
   private async whenOnline(ms: number): Promise<boolean> {
-    if (!this.isOnline()) await waitUntil(() => this.isClosed || this.isOnline(), ms);
+    if (!this.isOnline()) await clock.waitUntil(() => this.isClosed || this.isOnline(), ms);
     return this.isOnline();
   }
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../../support/values.js';
-import type { Connection } from '../../backend.js';
-import { atMost } from '../../waiting.js';
+import type { Connection } from '../../node/backend.js';
+import { clock } from '../../node/clock.js';
 import type { RedisConnection } from './connection.js';
 import type { Inbox } from './inbox.js';
 import { type CurrentLease, type LeaseScripts, RENEWALS_PER_LEASE } from './scripts.js';
@@ -39,7 +39,7 @@ async function awaitLoss(
     waitMs = silenceMs();
     if (!inbox.isOnline()) continue;
     const look = scripts.seek(inbox.channel, 'look');
-    if (!(await atMost(timeLeftMs(), look).catch(ignore))) continue;
+    if (!(await clock.atMost(timeLeftMs(), look).catch(ignore))) continue;
     const current = await look;
     if (current?.lease !== lease) return inbox.catchUp();
     if (!connection.isOpen()) return;

@@ -1,6 +1,6 @@
 import { checkOptions, KEY, type Rule } from '../../../support/arguments.js';
 import { ensure } from '../../../support/values.js';
-import type { Backend, Seat } from '../../backend.js';
+import type { Backend, Seat } from '../../node/backend.js';
 import { adapt, type RedisClient } from './client.js';
 import { LeaseScripts } from './scripts.js';
 import { RedisSeat } from './seat.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../../support/values.js';
-import type { Connection, Term } from '../../backend.js';
-import { atMost } from '../../waiting.js';
+import type { Connection, Term } from '../../node/backend.js';
+import { clock } from '../../node/clock.js';
 import type { DurableSeat } from '../durable.js';
 import { notAnswering, notConnected, ownerGone } from './faults.js';
 import { Inbox } from './inbox.js';
@@ -68,7 +68,7 @@ export class RedisSeat implements DurableSeat {
   async isRecordedDurable(): Promise<boolean> {
     if (!this.inbox.isOnline()) throw notConnected();
     const isRecorded = this.storageScripts.isRecorded();
-    if (await atMost(this.inbox.timeoutMs, isRecorded)) return isRecorded;
+    if (await clock.atMost(this.inbox.timeoutMs, isRecorded)) return isRecorded;
     throw notAnswering();
   }
 

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { reasonOf } from '../../../support/errors.js';
-import { atMost } from '../../waiting.js';
+import { clock } from '../../node/clock.js';
 import type { DurableStorage, StoredEntry } from '../durable.js';
 import { isWriteRefused, notAnswering, notConnected, STORAGE_REFUSALS } from './faults.js';
 import { type Change, isRefusal, type Refusal, type StorageScripts } from './storage-scripts.js';
@@ -126,7 +126,7 @@ export class RedisStorage implements DurableStorage {
   private async runOnce<Reply>(script: () => Promise<Reply>, deadline: number): Promise<Reply> {
     if (!this.subscriber.redis.isReady()) throw notConnected();
     const reply = script();
-    if (await atMost(deadline - performance.now(), reply)) return reply;
+    if (await clock.atMost(deadline - performance.now(), reply)) return reply;
     throw notAnswering();
   }
 

@@ -1,5 +1,5 @@
 import { ensure, ignore } from '../../../support/values.js';
-import { atMost } from '../../waiting.js';
+import { clock } from '../../node/clock.js';
 import type { PubSubConnection, Redis } from './client.js';
 import { notAnswering, notConnected, withRemedy } from './faults.js';
 
@@ -61,7 +61,7 @@ export class Subscriber {
   }
 
   private async awaitAnswer(pubSub: PubSubConnection, answer: Promise<unknown>, timeoutMs: number): Promise<void> {
-    if (await atMost(timeoutMs, answer)) return;
+    if (await clock.atMost(timeoutMs, answer)) return;
     this.drop(pubSub);
     throw notAnswering();
   }

@@ -1,6 +1,6 @@
 import { ignore } from '../../../support/values.js';
-import type { Connection } from '../../backend.js';
-import { atMost } from '../../waiting.js';
+import type { Connection } from '../../node/backend.js';
+import { clock } from '../../node/clock.js';
 import type { DurableStorage, DurableTerm } from '../durable.js';
 import type { RedisConnection } from './connection.js';
 import { LOSS_REASONS } from './faults.js';
@@ -76,7 +76,7 @@ export class RedisTerm implements DurableTerm {
     const lastPacketsSent = Promise.all([...this.inbox.connections.values()].map(({ drained }) => drained));
     const released = lastPacketsSent.then(() => this.inbox.isOnline() && this.scripts.release(this.lease));
     // An unreleased lease runs out by itself.
-    await atMost(Math.min(this.scripts.leaseMs, MAX_RELEASE_MS), released.catch(ignore));
+    await clock.atMost(Math.min(this.scripts.leaseMs, MAX_RELEASE_MS), released.catch(ignore));
   }
 
   /** Sends an older caller heartbeats between the renewals, for as long as its connection lasts. */

@@ -1,3 +1,5 @@
+import type { Clock } from '../platform/clock.js';
+
 const FIRST_REST_MS = 100;
 const LONGEST_REST_MS = 5000;
 
@@ -6,10 +8,12 @@ export class BackOff {
   failures = 0;
   private restsUntil = 0;
 
+  constructor(private readonly clock: Clock) {}
+
   /** Returns the length of the rest that begins now. */
   fail(): number {
     const restMs = Math.min(FIRST_REST_MS * 2 ** this.failures++, LONGEST_REST_MS);
-    this.restsUntil = performance.now() + restMs;
+    this.restsUntil = this.clock.now() + restMs;
     return restMs;
   }
 
@@ -18,6 +22,6 @@ export class BackOff {
   }
 
   isResting(): boolean {
-    return performance.now() < this.restsUntil;
+    return this.clock.now() < this.restsUntil;
   }
 }

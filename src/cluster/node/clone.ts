@@ -1,5 +1,5 @@
 import { DefaultDeserializer, deserialize, serialize } from 'node:v8';
-import { attempt } from '../support/values.js';
+import { attempt } from '../../support/values.js';
 import { findHiddenState } from './hidden-state.js';
 
 /** Version 15 of V8's format, which Node 20 writes. */

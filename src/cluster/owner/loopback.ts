@@ -1,26 +1,26 @@
-import { captureContext } from './async-context.js';
-import type { Connection } from './backend.js';
+import type { Platform } from '../platform/platform.js';
+import type { Connection } from '../wire/backend.js';
 
 /** Microtasks are fastest, but a loop of awaited calls on them alone would never let the lease be renewed. */
 const LONGEST_RUN_MS = 4;
 
 /** The two ends of a connection in memory, so that an owner's own calls take the same path as any other. */
-export function loopback(): [Connection, Connection] {
+export function loopback({ clock, captureContext }: Platform): [Connection, Connection] {
   let isOpen = true;
   let runBegan: number | undefined;
   const deferred: (() => void)[] = [];
 
   function beginRun(): number {
-    setImmediate(() => {
+    clock.onNextTurn(() => {
       runBegan = undefined;
       for (const resume of deferred.splice(0)) resume();
     });
-    return performance.now();
+    return clock.now();
   }
 
   function deliver(step: () => void): void {
     runBegan ??= beginRun();
-    if (performance.now() - runBegan < LONGEST_RUN_MS) queueMicrotask(step);
+    if (clock.now() - runBegan < LONGEST_RUN_MS) queueMicrotask(step);
     else defer(step);
   }
 

@@ -1,12 +1,10 @@
-import { types } from 'node:util';
-import { peek } from '../support/values.js';
-import { writeClone } from './clone.js';
-import { notCloneable, type Thrown } from './messages.js';
+import { peek } from '../../support/values.js';
+import type { Codec } from './codec.js';
+import type { Thrown } from './messages.js';
+import type { Wire } from './wire.js';
 
 const CLASSES = { AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, Error };
 const MOST_CAUSES = 16;
-
-const isError = (value: unknown): value is Error => types.isNativeError(value) || value instanceof Error;
 
 function kindOf(error: object | null): string {
   if (!error) return 'Error';
@@ -15,11 +13,12 @@ function kindOf(error: object | null): string {
     : kindOf(Object.getPrototypeOf(error));
 }
 
-export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
+/** `outer` holds the errors that led here, so that a circle of causes ends. */
+export function encodeThrown(value: unknown, codec: Codec, outer: unknown[] = []): Thrown {
   if (outer.includes(value) || outer.length > MOST_CAUSES) return { value: undefined };
-  const inner = (item: unknown): Thrown => encodeThrown(item, [...outer, value]);
-  if (Array.isArray(value) && value.some(isError)) return { list: value.map(inner) };
-  if (isError(value)) {
+  const inner = (item: unknown): Thrown => encodeThrown(item, codec, [...outer, value]);
+  if (Array.isArray(value) && value.some((item) => codec.isError(item))) return { list: value.map(inner) };
+  if (codec.isError(value)) {
     const names = [...new Set(['name', 'message', 'stack', 'code', ...Object.getOwnPropertyNames(value)])].filter(
       (name) => name in value,
     );
@@ -30,7 +29,7 @@ export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
     };
   }
   try {
-    writeClone(value);
+    codec.checkCloneable(value);
     return { value };
   } catch {
     // One field that cannot be cloned should not hide the error.
@@ -39,12 +38,13 @@ export function encodeThrown(value: unknown, outer: unknown[] = []): Thrown {
 }
 
 /** What a call or a factory threw. One that is no error and cannot be cloned is replaced by an error that says so. */
-export function encodeFailure(value: unknown, key: string): Thrown {
+export function encodeFailure(value: unknown, wire: Wire): Thrown {
+  const { codec } = wire;
   try {
-    if (!isError(value)) writeClone(value);
-    return encodeThrown(value);
+    if (!codec.isError(value)) codec.checkCloneable(value);
+    return encodeThrown(value, codec);
   } catch (cause) {
-    return encodeThrown(notCloneable(cause, key));
+    return encodeThrown(wire.notCloneable(cause), codec);
   }
 }
 

@@ -1,18 +1,14 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { disposerOf } from '../registry/disposal.js';
-import { failure } from '../support/errors.js';
-import { ignore, peek } from '../support/values.js';
-import type { InContext } from './async-context.js';
-import type { BackOff } from './back-off.js';
-import type { Term } from './backend.js';
-import type { Caller } from './caller.js';
-import type { Reporter } from './events.js';
+import { disposerOf } from '../../registry/disposal.js';
+import { failure } from '../../support/errors.js';
+import { ignore, peek } from '../../support/values.js';
+import { drainMsOf, type Lease } from '../options.js';
+import type { Clock } from '../platform/clock.js';
+import type { Term } from '../wire/backend.js';
+import { readyItems } from '../wire/features.js';
+import { encodeFailure } from '../wire/thrown.js';
+import type { Candidate } from './candidate.js';
 import { loopback } from './loopback.js';
-import { drainMsOf, type Lease } from './options.js';
-import type { Role } from './role.js';
 import { Server } from './server.js';
-import { encodeFailure } from './thrown.js';
-import { atMost, waitUntil } from './waiting.js';
 
 /** `timeoutMs` may be set for quick calls, and says little of how long a factory takes. */
 const LEAST_FACTORY_WAIT_MS = 30_000;
@@ -29,22 +25,11 @@ const NOT_REJOINED =
 /** What an instance that keeps running is usually stopped by. */
 const STOPPERS = ['stop', 'close', 'destroy', 'dispose', 'end'];
 
-/** What outlasts a term, and so comes from the participant. */
-export interface Candidate {
-  readonly key: string;
-  readonly role: Role;
-  readonly timeoutMs: number;
-  readonly caller: Caller;
-  readonly reporter: Reporter;
-  readonly backOff: BackOff;
-  /** Runs the factory or the disposer in the async context in which the participant was made. */
-  readonly inMakersContext: InContext;
-}
-
 /** The life of one term's instance: it is made, served and disposed, and then the term is released. */
 export class Ownership {
   hasResigned = false;
   private readonly server: Server;
+  private readonly clock: Clock;
   private readonly termEnd = new AbortController();
   private readonly ended = new Promise((done) => this.termEnd.signal.addEventListener('abort', done));
   /** Comes with the end of the term, or before it if the factory fails. */
@@ -54,8 +39,9 @@ export class Ownership {
     private readonly candidate: Candidate,
     private readonly term: Term,
   ) {
-    const { key, reporter, role } = candidate;
-    this.server = new Server(key, term, reporter, role.replication);
+    const { key, reporter, platform } = candidate;
+    this.clock = platform.clock;
+    this.server = new Server(candidate, term);
     this.leaseEnd.signal.addEventListener('abort', () => reporter.tell({ type: 'ended' }));
     term.onLost = (reason): void => {
       if (!this.termEnd.signal.aborted) reporter.fault(failure('BACKEND', lostMessage(reason), key));
@@ -78,9 +64,9 @@ export class Ownership {
 
   /** Resolves when the term has been released. */
   async run(): Promise<void> {
-    const { caller, reporter, timeoutMs } = this.candidate;
-    const [mine, theirs] = loopback();
-    const detached = caller.attach(mine, ignore);
+    const { platform, reporter, timeoutMs } = this.candidate;
+    const [mine, theirs] = loopback(platform);
+    const detached = this.candidate.callOver(mine);
     this.server.accept(theirs, true);
     this.term.accept((connection) => this.server.accept(connection));
     reporter.tell({ type: 'owner', fence: this.term.fence });
@@ -103,7 +89,7 @@ export class Ownership {
   /** The key is kept, since another owner would start beside a factory that is only slow. */
   private async watchFactory(made: Promise<unknown>): Promise<void> {
     const { key, reporter, timeoutMs } = this.candidate;
-    if (await atMost(timeoutMs, Promise.race([made.catch(ignore), this.ended]))) return;
+    if (await this.clock.atMost(timeoutMs, Promise.race([made.catch(ignore), this.ended]))) return;
     const message =
       `the factory has not settled in ${timeoutMs} ms. This participant keeps the key, and no call is served until it does. ` +
       'Give what the factory awaits a time limit, or raise timeoutMs.';
@@ -113,7 +99,7 @@ export class Ownership {
   private async endWhenDrained(drainMs: number): Promise<void> {
     const { key, reporter, role } = this.candidate;
     const expectsReplicas = !!role.replication?.awaitsReplicas();
-    const isDrained = await waitUntil(() => this.server.isDrained(), drainMs);
+    const isDrained = await this.clock.waitUntil(() => this.server.isDrained(), drainMs);
     if (!isDrained && this.server.areAllBehind()) reporter.fault(failure('TIMEOUT', UNSENT, key));
     else if (expectsReplicas && role.replication?.hasOnlyCopy()) reporter.fault(failure('TIMEOUT', NOT_REJOINED, key));
     this.end();
@@ -128,7 +114,7 @@ export class Ownership {
 
   private async awaitStep(name: string, ms: number, step: Promise<unknown>): Promise<boolean> {
     const { key, reporter } = this.candidate;
-    if (await atMost(ms, step)) return true;
+    if (await this.clock.atMost(ms, step)) return true;
     const message = `the ${name} did not end in ${ms} ms, so the next owner may start beside it. Make it heed lease.signal.`;
     reporter.fault(failure('TIMEOUT', message, key));
     return false;
@@ -149,7 +135,7 @@ export class Ownership {
     const { role, backOff } = this.candidate;
     backOff.succeed();
     // A job's factory may return nothing, which is a service with no methods.
-    if (this.held()) this.server.open(['ready', role.version ?? null], Object(instance));
+    if (this.held()) this.server.open(readyItems(role.version, role.features), Object(instance));
     await this.ended;
     const disposer = disposerOf({ options: role, instance });
     if (disposer) await this.candidate.inMakersContext(() => disposer.call(instance, instance));
@@ -166,7 +152,7 @@ export class Ownership {
 
   /** The term is kept while backing off, only to tell callers why. Any other candidate's claim ends it. */
   private async giveWay(error: unknown): Promise<void> {
-    const { key, backOff, reporter } = this.candidate;
+    const { wire, backOff, reporter } = this.candidate;
     const { signal } = this.leaseEnd;
     // A factory that heeds the signal ends by throwing its reason, or an error with that cause.
     if (signal.aborted && [error, peek(error, 'cause')].includes(signal.reason)) return;
@@ -174,8 +160,8 @@ export class Ownership {
     const restMs = backOff.fail();
     if (backOff.failures === 1) reporter.failed('factory', error);
     this.server.onClaim = (): void => this.end();
-    this.server.open(['failed', encodeFailure(error, key), backOff.failures]);
-    await sleep(restMs, undefined, { signal: this.termEnd.signal }).catch(ignore);
+    this.server.open(['failed', encodeFailure(error, wire), backOff.failures]);
+    await this.clock.sleep(restMs, this.termEnd.signal);
     this.end();
   }
 }

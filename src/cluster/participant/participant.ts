@@ -1,19 +1,19 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { failure } from '../support/errors.js';
-import { ignore } from '../support/values.js';
-import { captureContext, type InContext, outsideRequests } from './async-context.js';
-import { BackOff } from './back-off.js';
-import type { Connection, Seat, Term } from './backend.js';
-import { localBackend } from './backends/local/local-backend.js';
+import { failure } from '../../support/errors.js';
+import { ignore } from '../../support/values.js';
+import { backendFault, Reporter } from '../events.js';
+import { drainMsOf } from '../options.js';
+import { BackOff } from '../owner/back-off.js';
+import type { Candidate } from '../owner/candidate.js';
+import { Ownership } from '../owner/ownership.js';
+import type { Clock } from '../platform/clock.js';
+import type { InContext, Platform, ThreadWatch } from '../platform/platform.js';
+import type { Role } from '../role.js';
+import type { Runtime } from '../runtime.js';
+import type { Connection, Seat, Term } from '../wire/backend.js';
+import { Wire } from '../wire/wire.js';
 import { Caller } from './caller.js';
-import { backendFault, Reporter } from './events.js';
-import { encode } from './messages.js';
-import { drainMsOf } from './options.js';
-import { type Candidate, Ownership } from './ownership.js';
-import type { Role } from './role.js';
+import { Link } from './link.js';
 import { Search } from './search.js';
-import { type ThreadWatch, watchThread } from './thread-watch.js';
-import { atMost, waitUntil } from './waiting.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 /** How long a vacancy is left to better placed candidates. */
@@ -24,11 +24,14 @@ const LAST_SEEK_MS = 250;
 /** Seeks the owner again and again until it is closed, and follows it or is it. */
 export class Participant implements Candidate {
   readonly timeoutMs: number;
+  readonly platform: Platform;
+  readonly wire: Wire;
   readonly caller: Caller;
   readonly reporter: Reporter;
-  readonly backOff = new BackOff();
-  readonly inMakersContext: InContext = captureContext();
+  readonly backOff: BackOff;
+  readonly inMakersContext: InContext;
   readonly thread: ThreadWatch;
+  private readonly clock: Clock;
   private readonly seat: Seat;
   private readonly running: Promise<void>;
   private pause: AbortController | undefined;
@@ -39,31 +42,43 @@ export class Participant implements Candidate {
   private ownership: Ownership | undefined;
 
   constructor(
+    runtime: Runtime,
     readonly key: string,
     readonly role: Role,
   ) {
-    const backend = role.backend ?? localBackend();
+    const { platform, codec } = runtime;
+    const backend = role.backend ?? runtime.defaultBackend();
+    this.platform = platform;
+    this.clock = platform.clock;
+    this.wire = new Wire(key, codec);
+    this.backOff = new BackOff(this.clock);
+    this.inMakersContext = platform.captureContext();
     this.timeoutMs = role.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     this.reporter = new Reporter(key, backend, role.onEvent);
-    this.caller = new Caller(key, this.timeoutMs, role.version);
+    this.caller = new Caller(key, this.wire, this.clock, this.timeoutMs, role.version);
     this.seat = backend.join(`${role.replication ? 'cache' : 'service'}:${key}`);
     this.seat.onFault = (error): void => this.noteFault(error);
-    this.thread = watchThread(key, (error) => this.reporter.fault(error));
-    this.running = outsideRequests(() => this.run());
+    this.thread = platform.watchThread(key, (error) => this.reporter.fault(error));
+    this.running = platform.outsideRequests(() => this.run());
   }
 
   isOwner(): boolean {
     return !!this.ownership?.held();
   }
 
-  call(method: string, args: unknown[]): Promise<unknown> {
+  /** Calls the owner's instance. With a `feature`, the owner must have announced it. */
+  call(method: string, args: unknown[], feature?: string): Promise<unknown> {
     if (this.state !== 'open') {
       return Promise.reject(failure('CLOSED', 'this participant is closed. Make a new one to call again.', this.key));
     }
     this.thread.check();
     // An idle participant looks for an owner only now and then.
     if (this.pause && !this.caller.hasCalls()) this.pause.abort();
-    return this.caller.call(method, args);
+    return this.caller.call(method, args, feature);
+  }
+
+  callOver(connection: Connection): Promise<unknown> {
+    return this.caller.attach(new Link(connection, this.wire), ignore);
   }
 
   async close(options: unknown): Promise<void> {
@@ -76,19 +91,19 @@ export class Participant implements Candidate {
 
   private async leave(drainMs: number): Promise<void> {
     const { caller, role } = this;
-    const deadline = performance.now() + drainMs;
+    const deadline = this.clock.now() + drainMs;
     this.state = 'draining';
     if (drainMs > 0) {
       // The owner's own last calls are still on their way to it.
-      if (this.ownership && caller.hasCalls()) await nextTurn();
-      this.ownership?.resign(Math.max(deadline - performance.now(), 1));
+      if (this.ownership && caller.hasCalls()) await this.clock.nextTurn();
+      this.ownership?.resign(Math.max(deadline - this.clock.now(), 1));
       const isIdle = (): boolean => !caller.hasCalls() && !role.replication?.isNeeded();
-      await waitUntil(() => this.state !== 'draining' || isIdle(), deadline - performance.now());
+      await this.clock.waitUntil(() => this.state !== 'draining' || isIdle(), deadline - this.clock.now());
     }
     this.stop();
     await this.step?.catch(ignore);
     this.seat.leave();
-    await atMost(LAST_SEEK_MS, this.running);
+    await this.clock.atMost(LAST_SEEK_MS, this.running);
   }
 
   private stopAtOnce(): void {
@@ -118,7 +133,7 @@ export class Participant implements Candidate {
   private async run(): Promise<void> {
     let search = this.beginSearch(false);
     while (this.state !== 'closed') {
-      const began = performance.now();
+      const began = this.clock.now();
       const { ownersMet } = this.caller;
       try {
         await this.seekOnce(search);
@@ -128,14 +143,14 @@ export class Participant implements Candidate {
       const hasResigned = !!this.ownership?.hasResigned;
       if (hasResigned || this.caller.ownersMet > ownersMet) search = this.beginSearch(hasResigned);
       this.step = this.connection = this.ownership = undefined;
-      await this.rest(search.pauseMs(this.isEligible(), this.caller.hasCalls()) - (performance.now() - began));
+      await this.rest(search.pauseMs(this.isEligible(), this.caller.hasCalls()) - (this.clock.now() - began));
     }
   }
 
   private beginSearch(hasResigned: boolean): Search {
     this.reporter.recovered();
-    if (hasResigned) return new Search(DEFER_MS.resigned);
-    return new Search(this.role.replication?.isNewcomer() ? DEFER_MS.newcomer : 0);
+    if (hasResigned) return new Search(this.clock, DEFER_MS.resigned);
+    return new Search(this.clock, this.role.replication?.isNewcomer() ? DEFER_MS.newcomer : 0);
   }
 
   private async seekOnce(search: Search): Promise<void> {
@@ -152,18 +167,18 @@ export class Participant implements Candidate {
   private async rest(ms: number): Promise<void> {
     if (ms <= 0 || this.state === 'closed') return;
     this.pause = new AbortController();
-    await sleep(ms, undefined, { signal: this.pause.signal }).catch(ignore);
+    await this.clock.sleep(ms, this.pause.signal);
     this.pause = undefined;
   }
 
   private async follow(connection: Connection): Promise<void> {
-    const replica = this.role.replication?.follow(connection);
+    const link = new Link(connection, this.wire);
+    const replicate = this.role.replication?.follow(link);
     this.connection = connection;
-    const fault = await this.caller.attach(connection, (message) => {
-      if (message[0] === 'failed' && this.isEligible()) connection.send(encode(['claim'], this.key));
-      replica?.hear(message);
+    const fault = await this.caller.attach(link, (message) => {
+      if (message.kind === 'failed' && this.isEligible()) link.send(['claim']);
+      replicate?.(message);
     });
-    replica?.end();
     if (fault) throw fault;
   }
 

@@ -1,7 +1,7 @@
 // V8's serializer copies an instance's enumerable fields. One that keeps its state elsewhere, as a URL does, comes out empty.
 
 import { types } from 'node:util';
-import { isObject, peek } from '../support/values.js';
+import { isObject, peek } from '../../support/values.js';
 
 const isRoot = (prototype: object | null): boolean => !prototype || Object.hasOwn(prototype, 'isPrototypeOf');
 

@@ -1,26 +1,26 @@
 // A replica whose owner is of the first release, which sends all that it has, with no stamps and no history.
 
-import type { Message } from '../messages.js';
-import type { Following } from './follower.js';
-import { bytesOf, stored, type Write } from './replica.js';
+import type { Message } from '../../wire/messages.js';
+import type { Following, FollowingStrategy } from '../following.js';
+import type { Write } from '../replica.js';
 
 const WRITES_AT_ONCE = 100;
 
-export class FirstReleaseFollower {
+export class FirstReleaseFollower implements FollowingStrategy {
   /** That owner tells its version last, so nothing that it sends is served before then. */
   private staged: Map<string, Write> | undefined = new Map();
 
-  /** `isSameTerm` is whether this replica has been level with that very owner before. */
+  /** `isSameTerm` is whether this replica has been in sync with that very owner before. */
   constructor(
     private readonly following: Following,
     private readonly isSameTerm: boolean,
   ) {}
 
-  hear(message: Message): void {
-    if (message[0] !== 'change') return;
-    const { connection, replica } = this.following;
-    const [, name, bytes] = message;
-    const write = { value: bytes ? stored(bytes) : undefined, fence: connection.ownerFence ?? 0, number: 0 };
+  receive(message: Message): void {
+    if (message.kind !== 'change') return;
+    const { owner, replica, codec } = this.following;
+    const { name, value } = message;
+    const write = { value: value && codec.toStored(value), fence: owner.fence ?? 0, number: 0 };
     if (this.staged) this.staged.set(name, write);
     else replica.put(name, write);
   }
@@ -39,11 +39,12 @@ export class FirstReleaseFollower {
   }
 
   private async writeBack(entries: [string, Write][]): Promise<void> {
-    const { following } = this;
-    const { replica, caller } = following;
-    while (entries.length > 0 && following.isOpen) {
+    const { replica, caller, owner, codec } = this.following;
+    while (entries.length > 0 && owner.isOpen) {
       const unchanged = entries.splice(-WRITES_AT_ONCE).filter(([name, write]) => replica.find(name) === write);
-      await Promise.all(unchanged.map(([name, { value = '' }]) => caller.call('change', [name, bytesOf(value)])));
+      await Promise.all(
+        unchanged.map(([name, { value }]) => caller.call('change', [name, value && codec.fromStored(value)])),
+      );
     }
   }
 }

@@ -1,7 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-
-/** Runs a step in an async context that was captured earlier. */
-export type InContext = <Result>(step: () => Result) => Result;
+import type { InContext } from '../platform/platform.js';
 
 export function captureContext(): InContext {
   const resource = new AsyncResource('absolute-singleton');

@@ -1,13 +1,17 @@
 // The serving side of one term: it greets each peer, runs their calls, and holds those back while a peer lags.
 
-import { failure } from '../support/errors.js';
-import type { Connection, Term } from './backend.js';
-import { awaitRelief, backlogOf, isCongested, MOST_BACKLOG_MIB } from './congestion.js';
-import { backendFault, type Reporter } from './events.js';
-import { type Call, decode, encode, type Message } from './messages.js';
+import { failure } from '../../support/errors.js';
+import { backendFault, type Reporter } from '../events.js';
+import type { Clock } from '../platform/clock.js';
+import type { Peer, Replication } from '../role.js';
+import type { Connection, Term } from '../wire/backend.js';
+import type { Encoded } from '../wire/codec.js';
+import { awaitRelief, backlogOf, isCongested, MOST_BACKLOG_MIB } from '../wire/congestion.js';
+import type { Items, MessageOf } from '../wire/messages.js';
+import { encodeFailure, encodeThrown } from '../wire/thrown.js';
+import type { Wire } from '../wire/wire.js';
+import type { Candidate } from './candidate.js';
 import { methodOf } from './methods.js';
-import type { Peer, Replication } from './role.js';
-import { encodeFailure, encodeThrown } from './thrown.js';
 
 /** A lagging replica holds up every writer, and loses nothing by being dropped. A caller holds up only itself. */
 const PATIENCE_MS = { replica: 1000, caller: 5000 };
@@ -15,44 +19,54 @@ const MOST_HELD_MIB = 256;
 
 interface ServedPeer extends Peer {
   isOwn: boolean;
-  isBriefed?: boolean;
+  /** Whether it has been sent the greeting, and so any snapshot before that. */
+  isGreeted?: boolean;
   lastStarted: number;
   /** Calls that wait for a congestion to end, still encoded. */
-  held: Buffer[];
+  held: Encoded[];
 }
 
 const isThenable = (value: unknown): boolean => typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 
 export class Server {
   onClaim: (() => void) | undefined;
+  private readonly key: string;
+  private readonly wire: Wire;
+  private readonly clock: Clock;
+  private readonly reporter: Reporter;
+  private readonly replication: Replication | undefined;
   private readonly peers = new Set<ServedPeer>();
   private readonly congested = new Set<ServedPeer>();
   private heldBytes = 0;
-  /** Calls and briefings that have begun and not ended. */
+  /** Calls and snapshots that have begun and not ended. */
   private begun = 0;
-  private greeting: Message | undefined;
+  private greeting: Items | undefined;
   private service: object | undefined;
   private state: 'serving' | 'draining' | 'stopped' = 'serving';
 
   constructor(
-    private readonly key: string,
+    { key, wire, platform, reporter, role }: Candidate,
     private readonly term: Term,
-    private readonly reporter: Reporter,
-    private readonly replication: Replication | undefined,
-  ) {}
+  ) {
+    this.key = key;
+    this.wire = wire;
+    this.clock = platform.clock;
+    this.reporter = reporter;
+    this.replication = role.replication;
+  }
 
   accept(connection: Connection, isOwn = false): void {
-    const send = (bytes: Buffer): void => this.send(peer, bytes);
+    const send = (payload: Encoded): void => this.send(peer, payload);
     const peer: ServedPeer = { connection, send, isOpen: true, isOwn, lastStarted: 0, held: [] };
     this.peers.add(peer);
     connection.onClose = (): void => this.forget(peer);
-    connection.onMessage = (bytes): void => this.receive(peer, bytes);
+    connection.onMessage = (payload): void => this.receive(peer, payload);
     if (this.state === 'stopped') connection.close();
     else this.greet(peer);
   }
 
   /** Tells every peer, now and later, how the factory fared. */
-  open(greeting: Message, service?: object): void {
+  open(greeting: Items, service?: object): void {
     this.greeting = greeting;
     this.service = service;
     for (const peer of this.peers) this.greet(peer);
@@ -73,7 +87,7 @@ export class Server {
   areAllBehind(): boolean {
     const replicas = this.replicas();
     return (
-      replicas.length > 0 && replicas.every(({ isBriefed, connection }) => !isBriefed || backlogOf(connection) > 0)
+      replicas.length > 0 && replicas.every(({ isGreeted, connection }) => !isGreeted || backlogOf(connection) > 0)
     );
   }
 
@@ -95,9 +109,9 @@ export class Server {
 
   private dismiss(peer: ServedPeer, otherReplicas?: number): void {
     const { lastStarted } = peer;
-    const farewell: Message =
+    const farewell: Items =
       otherReplicas === undefined ? ['leaving', lastStarted] : ['leaving', lastStarted, otherReplicas];
-    peer.connection.send(encode(farewell, this.key));
+    peer.connection.send(this.wire.encode(farewell));
     peer.connection.close();
     this.forget(peer);
   }
@@ -112,12 +126,12 @@ export class Server {
     const { greeting, replication, service, key } = this;
     if (!greeting) return;
     const sendGreeting = (): void => {
-      peer.isBriefed = true;
-      peer.send(encode(greeting, key));
+      peer.isGreeted = true;
+      peer.send(this.wire.encode(greeting));
     };
     if (replication && service && !peer.isOwn) {
-      const briefed = replication.brief(peer).then(sendGreeting);
-      this.track(briefed.catch((error) => this.reporter.fault(backendFault(error, key))));
+      const greeted = replication.sendSnapshot(peer).then(sendGreeting);
+      this.track(greeted.catch((error) => this.reporter.fault(backendFault(error, key))));
     } else sendGreeting();
   }
 
@@ -126,59 +140,59 @@ export class Server {
     void work.then(() => this.begun--);
   }
 
-  private send(peer: ServedPeer, bytes: Buffer): void {
+  private send(peer: ServedPeer, payload: Encoded): void {
     if (!peer.isOpen) return;
-    peer.connection.send(bytes);
+    peer.connection.send(payload);
     if (isCongested(peer.connection) && !this.congested.has(peer)) void this.holdCallsFor(peer);
   }
 
   private async holdCallsFor(peer: ServedPeer): Promise<void> {
     const kind = this.replication ? 'replica' : 'caller';
     this.congested.add(peer);
-    if (!(await awaitRelief(peer.connection, PATIENCE_MS[kind])) && peer.isOpen) {
+    if (!(await awaitRelief(peer.connection, PATIENCE_MS[kind], this.clock)) && peer.isOpen) {
       this.dismiss(peer);
       const what = `a ${kind} was dropped, as over ${MOST_BACKLOG_MIB} MiB waited for it and it read none in ${PATIENCE_MS[kind]} ms`;
       this.reporter.fault(failure('LIMIT', `${what}. It connects again when it runs. Find what pauses it.`, this.key));
     }
     this.congested.delete(peer);
-    for (const each of this.peers) for (const bytes of this.takeHeld(each)) this.receive(each, bytes);
+    for (const each of this.peers) for (const payload of this.takeHeld(each)) this.receive(each, payload);
   }
 
-  private takeHeld(peer: ServedPeer): Buffer[] {
-    for (const bytes of peer.held) this.heldBytes -= bytes.length;
+  private takeHeld(peer: ServedPeer): Encoded[] {
+    for (const payload of peer.held) this.heldBytes -= payload.length;
     return peer.held.splice(0);
   }
 
-  private receive(peer: ServedPeer, bytes: Buffer): void {
+  private receive(peer: ServedPeer, payload: Encoded): void {
     try {
-      const message = decode(bytes, this.key);
-      if (message[0] === 'call') this.admit(peer, message, bytes);
-      else if (message[0] === 'claim') this.onClaim?.();
-      else if (message[0] !== 'unreadable') peer.onMessage?.(message);
-      else if (message[1] === 'call') this.fail(peer, message[2], message[3]);
+      const message = this.wire.decode(payload);
+      if (message.kind === 'call') this.admit(peer, message, payload);
+      else if (message.kind === 'claim') this.onClaim?.();
+      else if (message.kind !== 'unreadable') peer.onMessage?.(message);
+      else if (message.kindMeant === 'call') this.fail(peer, message.id, message.error);
       else peer.connection.close();
     } catch {
       peer.connection.close();
     }
   }
 
-  private admit(peer: ServedPeer, call: Call, bytes: Buffer): void {
+  private admit(peer: ServedPeer, call: MessageOf<'call'>, payload: Encoded): void {
     const { service, congested } = this;
     if (!service || !peer.isOpen || this.state !== 'serving' || !this.term.held()) return;
     if (this.replication ? congested.size === 0 : !congested.has(peer)) this.run(peer, service, call);
     else if (this.heldBytes < MOST_HELD_MIB * 2 ** 20) {
-      peer.held.push(bytes);
-      this.heldBytes += bytes.length;
+      peer.held.push(payload);
+      this.heldBytes += payload.length;
     } else {
       const message = `${MOST_HELD_MIB} MiB of calls wait for a slow peer already, so this one did not run. Await some first.`;
-      this.fail(peer, call[1], failure('LIMIT', message, this.key));
+      this.fail(peer, call.id, failure('LIMIT', message, this.key));
     }
   }
 
-  private run(peer: ServedPeer, service: object, [, id, method, ...args]: Call): void {
+  private run(peer: ServedPeer, service: object, { id, method, args }: MessageOf<'call'>): void {
     peer.lastStarted = id;
     const answer = (value: unknown): void =>
-      this.reply(peer, encode(value === undefined ? ['result', id] : ['result', id, value], this.key));
+      this.reply(peer, this.wire.encode(value === undefined ? ['result', id] : ['result', id, value]));
     const fail = (error: unknown): void => this.fail(peer, id, error);
     try {
       const result = methodOf(service, method, this.key).apply(service, args);
@@ -191,13 +205,13 @@ export class Server {
 
   private fail(peer: Peer, id: number, error: unknown): void {
     try {
-      this.reply(peer, encode(['error', id, encodeFailure(error, this.key)], this.key));
+      this.reply(peer, this.wire.encode(['error', id, encodeFailure(error, this.wire)]));
     } catch (tooLarge) {
-      this.reply(peer, encode(['error', id, encodeThrown(tooLarge)], this.key));
+      this.reply(peer, this.wire.encode(['error', id, encodeThrown(tooLarge, this.wire.codec)]));
     }
   }
 
-  private reply(peer: Peer, bytes: Buffer): void {
-    if (this.term.held()) peer.send(bytes);
+  private reply(peer: Peer, payload: Encoded): void {
+    if (this.term.held()) peer.send(payload);
   }
 }

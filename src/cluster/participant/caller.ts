@@ -1,9 +1,14 @@
-import { versionFits } from '../registry/conflicts.js';
-import { failure, reasonOf, withFields } from '../support/errors.js';
-import type { Connection } from './backend.js';
-import { awaitRelief, isCongested, MOST_BACKLOG_MIB } from './congestion.js';
-import { decode, encode, type Message, type Unreadable } from './messages.js';
-import { decodeThrown } from './thrown.js';
+import { versionFits } from '../../registry/conflicts.js';
+import { failure, reasonOf, withFields } from '../../support/errors.js';
+import type { Clock } from '../platform/clock.js';
+import type { Connection } from '../wire/backend.js';
+import type { Encoded } from '../wire/codec.js';
+import { awaitRelief, isCongested, MOST_BACKLOG_MIB } from '../wire/congestion.js';
+import { unsupportedError } from '../wire/features.js';
+import type { Message, MessageOf } from '../wire/messages.js';
+import { decodeThrown } from '../wire/thrown.js';
+import type { Wire } from '../wire/wire.js';
+import type { Link } from './link.js';
 
 const MOST_WAITING = 10_000;
 const MOST_UNSETTLED = 100_000;
@@ -12,7 +17,9 @@ const FAILURES_TO_TELL = 3;
 const PATIENCE_MS = 1000;
 
 interface Call {
-  bytes: Buffer;
+  payload: Encoded;
+  /** What the owner must have announced. Each owner is checked, since the next one may be older. */
+  feature: string | undefined;
   deadline: number;
   /** Its place among the messages sent on the current connection, from 1; 0 while it waits. */
   place: number;
@@ -27,31 +34,34 @@ export class Caller {
   /** How many owners have been ready so far. */
   ownersMet = 0;
   private readonly calls = new Map<number, Call>();
-  private ready: Connection | undefined;
+  private ready: Link | undefined;
+  private ownerFeatures: readonly string[] = [];
   private refusal: { error: unknown } | undefined;
   /** `stalled` is a congestion in which the owner has stopped reading. */
   private flow: 'free' | 'congested' | 'stalled' = 'free';
-  private timer: NodeJS.Timeout | undefined;
+  private cancelTimer: (() => void) | undefined;
   private lastId = 0;
-  private sent = 0;
   private closed = false;
 
   constructor(
     private readonly key: string,
+    private readonly wire: Wire,
+    private readonly clock: Clock,
     private readonly timeoutMs: number,
     private readonly version: string | undefined,
   ) {}
 
-  call(method: string, args: unknown[]): Promise<unknown> {
+  /** With a `feature`, the call is not sent to an owner that lacks it, and fails as unsupported. */
+  call(method: string, args: unknown[], feature?: string): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.refusal) throw this.refusal.error;
       this.checkRoom();
       const id = ++this.lastId;
-      const bytes = encode(['call', id, method, ...args], this.key);
-      const call = { bytes, deadline: performance.now() + this.timeoutMs, place: 0, resolve, reject };
+      const payload = this.wire.encode(['call', id, method, ...args]);
+      const call = { payload, feature, deadline: this.clock.now() + this.timeoutMs, place: 0, resolve, reject };
       this.calls.set(id, call);
-      this.timer ??= setTimeout(() => this.expire(), this.timeoutMs);
-      this.send(call);
+      this.cancelTimer ??= this.clock.after(this.timeoutMs, () => this.expire());
+      this.send(id, call);
     });
   }
 
@@ -59,18 +69,19 @@ export class Caller {
     return this.calls.size > 0;
   }
 
-  /** Calls over `connection` once its owner is ready. Resolves when it closes, with the error if that was why. */
-  attach(connection: Connection, onMessage: (message: Message) => void): Promise<unknown> {
+  /** Calls over `link` once its owner is ready. Resolves when it closes, with the error if that was why. */
+  attach(link: Link, onMessage: (message: Message) => void): Promise<unknown> {
+    const { connection } = link;
     return new Promise((done) => {
       let fault: unknown;
-      connection.onMessage = (bytes): void => {
+      connection.onMessage = (payload): void => {
         try {
           if (this.closed) return;
-          const message = decode(bytes, this.key);
-          if (message[0] === 'unreadable') this.failUnreadable(message);
+          const message = this.wire.decode(payload);
+          if (message.kind === 'unreadable') this.failUnreadable(message);
           else {
             onMessage(message);
-            this.receive(message, connection);
+            this.receive(message, link);
           }
         } catch (error) {
           fault = error;
@@ -78,7 +89,8 @@ export class Caller {
         }
       };
       connection.onClose = (unsent): void => {
-        this.detach((_id, call) => call.place > this.sent - unsent);
+        link.isOpen = false;
+        this.detach((_id, call) => link.isAmongLast(call.place, unsent));
         done(fault);
       };
     });
@@ -86,7 +98,7 @@ export class Caller {
 
   close(): void {
     this.closed = true;
-    clearTimeout(this.timer);
+    this.cancelTimer?.();
     this.refuse(failure('CLOSED', 'this participant is closed. A call in flight may have run.', this.key));
   }
 
@@ -95,53 +107,62 @@ export class Caller {
       throw failure('LIMIT', `${this.calls.size} calls are unsettled already. Await some first.`, this.key);
     }
     if (this.flow !== 'stalled') return;
-    if (this.ready && isCongested(this.ready)) {
+    if (this.ready && isCongested(this.ready.connection)) {
       const message = `over ${MOST_BACKLOG_MIB} MiB of calls wait for an owner that reads none, so this one was not sent. Retry later.`;
       throw failure('LIMIT', message, this.key);
     }
     this.flow = 'free';
   }
 
-  private send(call: Call): void {
+  private send(id: number, call: Call): void {
     if (!this.ready) return;
-    call.place = ++this.sent;
-    this.ready.send(call.bytes);
-    if (this.flow === 'free' && isCongested(this.ready)) void this.watchCongestion(this.ready);
+    const unsupported = call.feature && unsupportedError(call.feature, this.ownerFeatures, this.key);
+    if (unsupported) {
+      this.fail(id, unsupported);
+      return;
+    }
+    const { connection } = this.ready;
+    call.place = this.ready.sendEncoded(call.payload);
+    if (this.flow === 'free' && isCongested(connection)) void this.watchCongestion(connection);
   }
 
   private async watchCongestion(connection: Connection): Promise<void> {
     this.flow = 'congested';
-    this.flow = (await awaitRelief(connection, PATIENCE_MS)) ? 'free' : 'stalled';
+    this.flow = (await awaitRelief(connection, PATIENCE_MS, this.clock)) ? 'free' : 'stalled';
   }
 
-  private failUnreadable([, kind, id, error]: Unreadable): void {
-    if (kind !== 'result' && kind !== 'error') throw error;
+  private fail(id: number, error: unknown): void {
     this.calls.get(id)?.reject(error);
     this.calls.delete(id);
   }
 
-  private receive(message: Message, connection: Connection): void {
-    if (message[0] === 'result' || message[0] === 'error') {
-      const call = this.calls.get(message[1]);
-      if (message[0] === 'result') call?.resolve(message[2]);
-      else call?.reject(decodeThrown(message[2]));
-      this.calls.delete(message[1]);
-    } else if (message[0] === 'ready') this.begin(connection, message[1] ?? undefined);
-    else if (message[0] === 'leaving') this.detach((id) => id > message[1]);
-    else if (message[0] === 'failed') {
-      this.reason = decodeThrown(message[1]);
-      if (message[2] >= FAILURES_TO_TELL) this.refuse(this.reason);
+  private failUnreadable({ kindMeant, id, error }: MessageOf<'unreadable'>): void {
+    if (kindMeant !== 'result' && kindMeant !== 'error') throw error;
+    this.fail(id, error);
+  }
+
+  private receive(message: Message, link: Link): void {
+    if (message.kind === 'result') {
+      this.calls.get(message.id)?.resolve(message.value);
+      this.calls.delete(message.id);
+    } else if (message.kind === 'error') this.fail(message.id, decodeThrown(message.error));
+    else if (message.kind === 'ready') this.begin(link, message);
+    else if (message.kind === 'leaving') this.detach((id) => id > message.lastStarted);
+    else if (message.kind === 'failed') {
+      this.reason = decodeThrown(message.error);
+      if (message.attempts >= FAILURES_TO_TELL) this.refuse(this.reason);
     }
   }
 
-  private begin(connection: Connection, theirs: string | undefined): void {
+  private begin(link: Link, { version: theirs, features }: MessageOf<'ready'>): void {
     this.ownersMet++;
     if (versionFits({ version: theirs }, { version: this.version })) {
       // After a stall the timer may be late, and a call past its deadline must not be sent.
       this.expire();
-      this.ready = connection;
+      this.ready = link;
+      this.ownerFeatures = features;
       this.reason = undefined;
-      for (const call of this.calls.values()) this.send(call);
+      for (const [id, call] of this.calls) this.send(id, call);
     } else {
       const message = `the owner is version ${theirs} and the caller ${this.version}. Retry after the deploy.`;
       this.refuse(failure('VERSION', message, this.key));
@@ -170,12 +191,12 @@ export class Caller {
 
   /** Deadlines rise in the order of the calls, so one timer serves them all. */
   private expire(): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
+    this.cancelTimer?.();
+    this.cancelTimer = undefined;
     for (const [id, call] of this.calls) {
-      const left = call.deadline - performance.now();
+      const left = call.deadline - this.clock.now();
       if (left > 0) {
-        this.timer = setTimeout(() => this.expire(), left);
+        this.cancelTimer = this.clock.after(left, () => this.expire());
         return;
       }
       this.calls.delete(id);
@@ -188,7 +209,7 @@ export class Caller {
   private abandon(call: Call): string {
     const because = this.reason instanceof Error ? `: ${reasonOf(this.reason)}` : '.';
     if (!call.place) return `No owner was ready${because}`;
-    const isWithdrawn = this.ready?.withdraw?.(call.bytes);
+    const isWithdrawn = this.ready?.connection.withdraw?.(call.payload);
     return isWithdrawn ? `The call could not be sent, and will not be${because}` : 'The call may have run.';
   }
 }

@@ -1,8 +1,9 @@
-import { check, checkOptions, FUNCTION, KEY } from '../support/arguments.js';
-import { quote } from '../support/text.js';
-import type { CloseOptions, Lease, RemoteOptions } from './options.js';
+import { check, checkOptions, FUNCTION, KEY } from '../../support/arguments.js';
+import { quote } from '../../support/text.js';
+import type { CloseOptions, Lease, ParticipantOptions, ServiceOptions } from '../options.js';
+import { PARTICIPANT_RULES } from '../role.js';
+import type { Runtime } from '../runtime.js';
 import { Participant } from './participant.js';
-import { REMOTE_RULES } from './role.js';
 
 /** The methods of `T`, each async. */
 export type Service<T> = {
@@ -13,6 +14,7 @@ export type Service<T> = {
     : never;
 };
 
+/** A participant that calls the owner. */
 export interface Remote<T> {
   /** Each method is called on the owner's instance, with clones of its arguments. */
   readonly service: Service<T>;
@@ -20,14 +22,10 @@ export interface Remote<T> {
   close(options?: CloseOptions): Promise<void>;
 }
 
+/** A participant that calls the owner, and may be elected itself. */
 export interface Pinned<T> extends Remote<T> {
   /** Whether this participant holds the lease now. */
   readonly isOwner: boolean;
-}
-
-export interface PinnedOptions<T> extends RemoteOptions {
-  /** Runs when ownership ends. Default: the instance's `Symbol.asyncDispose` or `Symbol.dispose`. */
-  dispose?: ((instance: T) => unknown) | undefined;
 }
 
 function remoteOf<T>(key: string, participant: Participant): Remote<T> {
@@ -40,16 +38,17 @@ function remoteOf<T>(key: string, participant: Participant): Remote<T> {
   return { service: new Proxy({}, { get }) as Service<T>, close: (options) => participant.close(options) };
 }
 
-/** Stands as a candidate to own `key`. The one owner runs `create` at once, and serves everyone's calls. */
-export function pinned<T>(
+/** What an entry's `pinned` does, on its runtime. */
+export function createPinned<T>(
+  runtime: Runtime,
   key: string,
   create: (lease: Lease) => T,
-  options?: PinnedOptions<Awaited<T>>,
+  options?: ServiceOptions<Awaited<T>>,
 ): Pinned<Awaited<T>> {
   check(key, 'key', KEY);
   check(create, 'create', FUNCTION, key);
-  const checked = checkOptions(options, { ...REMOTE_RULES, dispose: FUNCTION }, key);
-  const participant = new Participant(key, { ...checked, create: (lease) => create(lease) });
+  const checked = checkOptions(options, { ...PARTICIPANT_RULES, dispose: FUNCTION }, key);
+  const participant = new Participant(runtime, key, { ...checked, create: (lease) => create(lease) });
   return {
     ...remoteOf<Awaited<T>>(key, participant),
     get isOwner(): boolean {
@@ -58,8 +57,8 @@ export function pinned<T>(
   };
 }
 
-/** Calls the owner of `key`, and never owns it. */
-export function remote<T>(key: string, options?: RemoteOptions): Remote<T> {
+/** What an entry's `remote` does, on its runtime. */
+export function createRemote<T>(runtime: Runtime, key: string, options?: ParticipantOptions): Remote<T> {
   check(key, 'key', KEY);
-  return remoteOf(key, new Participant(key, checkOptions(options, REMOTE_RULES, key)));
+  return remoteOf(key, new Participant(runtime, key, checkOptions(options, PARTICIPANT_RULES, key)));
 }

@@ -1,6 +1,6 @@
 // Tells a peer that reads slowly, which is waited for, from one that has stopped reading.
 
-import { setTimeout as sleep } from 'node:timers/promises';
+import type { Clock } from '../platform/clock.js';
 import type { Connection } from './backend.js';
 
 export const MOST_BACKLOG_MIB = 32;
@@ -15,13 +15,13 @@ export function isCongested(connection: Connection): boolean {
 }
 
 /** Gives true when the congestion is over, and false once the backlog has not shrunk for `patienceMs`. */
-export async function awaitRelief(connection: Connection, patienceMs: number): Promise<boolean> {
+export async function awaitRelief(connection: Connection, patienceMs: number, clock: Clock): Promise<boolean> {
   // Counted in polls, so that a stall of this thread is not blamed on the peer.
   let stalledMs = 0;
   while (isCongested(connection)) {
     if (stalledMs >= patienceMs) return false;
     const before = backlogOf(connection);
-    await sleep(POLL_MS);
+    await clock.sleep(POLL_MS);
     stalledMs = backlogOf(connection) < before ? 0 : stalledMs + POLL_MS;
   }
   return true;

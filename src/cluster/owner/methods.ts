@@ -1,5 +1,5 @@
-import { failure } from '../support/errors.js';
-import { quote } from '../support/text.js';
+import { failure } from '../../support/errors.js';
+import { quote } from '../../support/text.js';
 
 const isBuiltIn = (link: object): boolean => Object.hasOwn(link, 'isPrototypeOf') || link === Function.prototype;
 

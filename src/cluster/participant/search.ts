@@ -1,6 +1,7 @@
 // The pace of a participant's search for an owner: how long to pause, when to claim a vacancy, when a fault counts.
 
-import { peek } from '../support/values.js';
+import { peek } from '../../support/values.js';
+import type { Clock } from '../platform/clock.js';
 
 const SHORTEST_PAUSE_MS = 20;
 /** A candidate's is well below a deferral, so that it finds a vacancy that was left for it. */
@@ -14,12 +15,17 @@ const GRACE_MS = 2000;
 
 /** Lasts from the loss of one owner until the next is ready. */
 export class Search {
-  private readonly began = performance.now();
+  private readonly began: number;
   private vacantSince: number | undefined;
   private failingSince: number | undefined;
 
   /** `deferMs` is how long a vacancy must stand before this participant claims it. */
-  constructor(private readonly deferMs: number) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly deferMs: number,
+  ) {
+    this.began = clock.now();
+  }
 
   mayClaim(): boolean {
     return this.deferralLeftMs() <= 0;
@@ -31,19 +37,19 @@ export class Search {
 
   noteAnswer(isVacant: boolean): void {
     this.failingSince = undefined;
-    this.vacantSince = isVacant ? (this.vacantSince ?? performance.now()) : undefined;
+    this.vacantSince = isVacant ? (this.vacantSince ?? this.clock.now()) : undefined;
   }
 
   /** Gives whether the fault is worth telling. */
   noteFault(error: unknown): boolean {
-    this.failingSince ??= performance.now();
-    return !PASSING_CODES.includes(peek(error, 'code')) || performance.now() - this.failingSince >= GRACE_MS;
+    this.failingSince ??= this.clock.now();
+    return !PASSING_CODES.includes(peek(error, 'code')) || this.clock.now() - this.failingSince >= GRACE_MS;
   }
 
   pauseMs(isCandidate: boolean, hasCalls: boolean): number {
     const canWin = isCandidate && !this.isFailing();
     const longest = LONGEST_PAUSE_MS[canWin ? 'candidate' : hasCalls ? 'caller' : 'idle'];
-    const pause = Math.min(Math.max((performance.now() - this.began) * PAUSE_SHARE, SHORTEST_PAUSE_MS), longest);
+    const pause = Math.min(Math.max((this.clock.now() - this.began) * PAUSE_SHARE, SHORTEST_PAUSE_MS), longest);
     // Participants that lost their owner together should not all ask together.
     const spread = pause * (1 - Math.random() / 4);
     // Of those that defer, the one that came first claims first.
@@ -51,6 +57,6 @@ export class Search {
   }
 
   private deferralLeftMs(): number {
-    return this.deferMs - (this.vacantSince === undefined ? 0 : performance.now() - this.vacantSince);
+    return this.deferMs - (this.vacantSince === undefined ? 0 : this.clock.now() - this.vacantSince);
   }
 }

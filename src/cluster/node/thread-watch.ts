@@ -1,8 +1,9 @@
 // A thread pool may park an idle worker in `Atomics.wait`. Its participants then hear nothing, and answer no one.
 
 import { isMainThread } from 'node:worker_threads';
-import { failure } from '../support/errors.js';
-import { ignore } from '../support/values.js';
+import { failure } from '../../support/errors.js';
+import { ignore } from '../../support/values.js';
+import type { ThreadWatch } from '../platform/platform.js';
 
 const BEAT_MS = 250;
 const LONGEST_PAUSE_MS = 1000;
@@ -10,12 +11,6 @@ const LONGEST_PAUSE_MS = 1000;
 const BLOCKED =
   `this thread ran no events for over ${LONGEST_PAUSE_MS} ms, in which it served no call and took no write. ` +
   "Pools block their idle threads unless given atomics: 'disabled' (piscina) or useAtomics: false (tinypool).";
-
-export interface ThreadWatch {
-  /** For each use, since a parked thread may run its tasks with no turn of its event loop between them. */
-  check(): void;
-  stop(): void;
-}
 
 export function watchThread(key: string, onBlocked: (error: Error) => void): ThreadWatch {
   if (isMainThread) return { check: ignore, stop: ignore };

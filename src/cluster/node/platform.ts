@@ -1,0 +1,6 @@
+import type { Platform } from '../platform/platform.js';
+import { captureContext, outsideRequests } from './async-context.js';
+import { clock } from './clock.js';
+import { watchThread } from './thread-watch.js';
+
+export const nodePlatform: Platform = { clock, captureContext, outsideRequests, watchThread };

@@ -1,0 +1,22 @@
+import type { Clock } from './clock.js';
+
+/** Runs a step in an async context that was captured earlier. */
+export type InContext = <Result>(step: () => Result) => Result;
+
+/** Notices that the thread ran no events for a long time. */
+export interface ThreadWatch {
+  /** For each use, since a parked thread may run its tasks with no turn of its event loop between them. */
+  check(): void;
+  stop(): void;
+}
+
+/** What the cluster needs of its runtime, apart from a codec and a backend. */
+export interface Platform {
+  readonly clock: Clock;
+  /** Captures the present async context. A runtime that has none returns a function that just runs the step. */
+  captureContext(): InContext;
+  /** Runs a step in a context that belongs to no request. */
+  readonly outsideRequests: InContext;
+  /** Calls `onBlocked` at most once, with the fault to report. */
+  watchThread(key: string, onBlocked: (error: Error) => void): ThreadWatch;
+}

@@ -1,0 +1,17 @@
+// An older owner ignores a message that it does not know. So an owner says what it supports, and a caller checks that first.
+
+import { failure } from '../../support/errors.js';
+import { quote } from '../../support/text.js';
+import type { Items } from './messages.js';
+
+/** The `ready` message. With no features it is that of the first release, which is plain JSON. */
+export function readyItems(version: string | undefined, features: readonly string[] = []): Items {
+  return features.length > 0 ? ['ready', version ?? null, features] : ['ready', version ?? null];
+}
+
+/** The error for a feature that the owner did not announce, or nothing if it did. */
+export function unsupportedError(feature: string, announced: readonly string[], key: string): Error | undefined {
+  if (announced.includes(feature)) return undefined;
+  const message = `the owner does not support ${quote(feature)}. Upgrade absolute-singleton in every participant that can own this key.`;
+  return failure('UNSUPPORTED', message, key);
+}

@@ -1,0 +1,104 @@
+// Every message: as the items that travel, and with the named fields that receivers read.
+
+import type { Encoded, Stored } from './codec.js';
+
+/** A thrown value. A structured clone alone would lose an error's name, code and fields. */
+export type Thrown =
+  | { value: unknown }
+  | { list: Thrown[] }
+  | { kind: string; fields: [name: string, value: Thrown, enumerable: boolean][] };
+
+/** For each owner's fence, how many of its writes to a cache are accounted for. */
+export type History = Map<number, number>;
+
+/** A write to a cache as it travels. No value means a deletion. */
+export type Row = [name: string, value: Stored | undefined, fence: number, number: number];
+
+/** A message as it travels. A receiver ignores a kind that it does not know, and items past those that it knows. */
+export type Items =
+  | [kind: 'call', id: number, method: string, ...args: unknown[]]
+  | [kind: 'claim']
+  | [kind: 'ready', version: string | null, features?: readonly string[]]
+  | [kind: 'failed', error: Thrown, attempts: number]
+  | [kind: 'result', id: number, value?: unknown]
+  | [kind: 'error', id: number, error: Thrown]
+  | [kind: 'leaving', lastStarted: number, otherReplicas?: number]
+  /** Only a replica of the first release reads this: it drops whatever does not follow before `ready`. */
+  | [kind: 'reset']
+  | [kind: 'change', name: string, value?: Encoded | null, fence?: number, number?: number]
+  | [kind: 'history', version: string | null, fence: number, known: History, forgotten: History]
+  | [kind: 'pull', known?: History | null]
+  | [kind: 'writes', rows: Row[]]
+  | [kind: 'known', known: History, forgotten: History];
+
+/** A message as its receiver reads it. */
+export type Message =
+  /** Ids rise with each call of one participant. */
+  | { kind: 'call'; id: number; method: string; args: unknown[] }
+  /** A candidate asks an owner whose factory failed to give way. */
+  | { kind: 'claim' }
+  /** The owner takes calls from now on. An older owner announces no features. */
+  | { kind: 'ready'; version: string | undefined; features: readonly string[] }
+  /** The owner's factory has failed `attempts` times in a row. */
+  | { kind: 'failed'; error: Thrown; attempts: number }
+  | { kind: 'result'; id: number; value: unknown }
+  | { kind: 'error'; id: number; error: Thrown }
+  /**
+   * No call after `lastStarted` was started, so the caller may take those to the next owner.
+   * A cache's owner that has sent all its writes says how many replicas there are beside the receiver.
+   */
+  | { kind: 'leaving'; lastStarted: number; otherReplicas: number | undefined }
+  /** One write to a cache. No value means a deletion. The first release sends no fence and number, which gives 0. */
+  | { kind: 'change'; name: string; value: Encoded | undefined; fence: number; number: number }
+  /** A cache's owner opens with this, unless it is of the first release. Only then are the next three sent. */
+  | { kind: 'history'; version: string | undefined; fence: number; known: History; forgotten: History }
+  /** A replica asks for one more piece. The first time it says what to leave out; `null` is everything. */
+  | { kind: 'pull'; known: History | null | undefined }
+  | { kind: 'writes'; rows: Row[] }
+  /** What has been sent so far amounts to this history. */
+  | { kind: 'known'; known: History; forgotten: History }
+  /** Never sent: it stands for a kind that this release does not read. */
+  | { kind: 'unknown' }
+  /** Never sent: it stands for a message with a value that this runtime cannot read. */
+  | { kind: 'unreadable'; kindMeant: unknown; id: number; error: Error };
+
+/** The message of one kind. */
+export type MessageOf<Kind extends Message['kind']> = Extract<Message, { kind: Kind }>;
+
+/** The one place where a message is read by index. */
+export function nameFields(items: Items): Message {
+  switch (items[0]) {
+    case 'call':
+      return { kind: 'call', id: items[1], method: items[2], args: items.slice(3) };
+    case 'result':
+      return { kind: 'result', id: items[1], value: items[2] };
+    case 'error':
+      return { kind: 'error', id: items[1], error: items[2] };
+    case 'claim':
+      return { kind: 'claim' };
+    case 'ready':
+      return { kind: 'ready', version: items[1] ?? undefined, features: Array.isArray(items[2]) ? items[2] : [] };
+    case 'failed':
+      return { kind: 'failed', error: items[1], attempts: items[2] };
+    case 'leaving':
+      return { kind: 'leaving', lastStarted: items[1], otherReplicas: items[2] };
+    case 'change':
+      return {
+        kind: 'change',
+        name: items[1],
+        value: items[2] ?? undefined,
+        fence: items[3] ?? 0,
+        number: items[4] ?? 0,
+      };
+    case 'history':
+      return { kind: 'history', version: items[1] ?? undefined, fence: items[2], known: items[3], forgotten: items[4] };
+    case 'pull':
+      return { kind: 'pull', known: items[1] };
+    case 'writes':
+      return { kind: 'writes', rows: items[1] };
+    case 'known':
+      return { kind: 'known', known: items[1], forgotten: items[2] };
+    default:
+      return { kind: 'unknown' };
+  }
+}
