@@ -4,6 +4,7 @@
 import { fileURLToPath } from 'node:url';
 import { applicationAt } from '../../../packages/application.js';
 import { installedFrom } from '../../../packages/packages.js';
+import { quote } from '../../../support/text.js';
 import { listedNames, settingsFor } from '../../rule/settings.js';
 import { Deduper, NAME } from '../bundling/deduper.js';
 import { loaderArguments } from './dev-servers.js';
@@ -20,7 +21,7 @@ export interface VitestProject {
     config: { plugins: readonly { name: string; api?: { serveProjects?(projects: VitestProject[]): void } }[] };
     environments?: Record<string, { pluginContainer: PluginContainer }>;
   };
-  vitest: { projects: VitestProject[] };
+  vitest: { version?: string; projects: VitestProject[] };
 }
 
 const served = new WeakSet<VitestProject>();
@@ -34,7 +35,19 @@ export function installedAmong(names: readonly string[], root: string): string[]
   return names.filter((name) => installedFrom(root, name));
 }
 
-function serveProject({ config, vite }: VitestProject, names: readonly string[]): void {
+/** Before Vitest 4, all workers get the root's arguments, so their loader knows only the root's list and copies. */
+function warnOfRootLoader(deduper: Deduper, top: string, names: readonly string[]): void {
+  const { root, names: packages } = deduper.settings;
+  const missed = packages.filter(
+    (name) => !names.includes(name) || installedFrom(top, name) !== installedFrom(root, name),
+  );
+  if (missed.length === 0) return;
+  deduper.warn(
+    `Before Vitest 4, the workers of ${quote(root)} get only the root's list and copies, so ${missed.map(quote).join(', ')} may stay doubled there. Upgrade Vitest, or install and list the same version in the root.`,
+  );
+}
+
+function serveProject({ config, vite, vitest }: VitestProject, top: string, names: readonly string[]): void {
   const root = applicationAt(config.root);
   const packages = [...new Set([...installedAmong(names, root), ...listedNames(root)])];
   const deduper = new Deduper('vitest', root, { packages });
@@ -42,6 +55,7 @@ function serveProject({ config, vite }: VitestProject, names: readonly string[])
     deduper.trace?.(['serve']);
     deduper.warn("A root plugin cannot reach a project that runs in a browser. Add it to that project's plugins.");
   }
+  if (Number.parseInt(vitest.version ?? '0', 10) < 4) warnOfRootLoader(deduper, top, names);
   config.execArgv = [...(config.execArgv ?? []), ...loaderArguments(deduper, config.pool)];
   for (const { pluginContainer } of Object.values(vite.environments ?? {})) {
     const resolveId = pluginContainer.resolveId.bind(pluginContainer);
@@ -62,6 +76,6 @@ export function serveProjects(projects: VitestProject[], root: string, names: re
   for (const project of projects) {
     if (served.has(project) || project.vite.config.plugins.some(({ name }) => name === NAME)) continue;
     served.add(project);
-    serveProject(project, names);
+    serveProject(project, root, names);
   }
 }
