@@ -72,3 +72,33 @@ test('a package that is installed once for each version of its peer follows from
     ['renderer', 'view'],
   ]);
 });
+
+const twoBuilds = (at, name, below) => ({
+  [`${at}/package.json`]: { name, version: '1.0.0', exports: { import: './index.mjs', require: './index.cjs' } },
+  [`${at}/index.mjs`]: `${below ? `import '${below}';` : ''} export class Thing {}`,
+  [`${at}/index.cjs`]: `${below ? `require('${below}');` : ''} exports.Thing = class {};`,
+});
+const BOTH_WAYS = {
+  'package.json': { name: 'app', dependencies: { doc: '1' } },
+  ...twoBuilds('node_modules/doc/node_modules/bits', 'bits'),
+  'app.js': "require('doc'); import('doc')",
+};
+
+test("two builds that only another package's two builds load follow from those", () => {
+  const cwd = application({ ...BOTH_WAYS, ...twoBuilds('node_modules/doc', 'doc', 'bits') });
+  expect(doctor(cwd).findings).toMatchObject([
+    { name: 'doc' },
+    { name: 'bits', causedBy: 'doc', cure: { packages: ['doc'] } },
+  ]);
+  expect(
+    doctor(cwd, 'node --import absolute-singleton/dedupe app.js', { env: { ABSOLUTE_SINGLETON_DEDUPE: 'doc' } })
+      .findings,
+  ).toEqual([]);
+});
+
+test('two builds that the application cannot resolve are explained as such', () => {
+  const doc = library('node_modules/doc', { name: 'doc', version: '1.0.0' }, "require('bits'); import('bits')");
+  expect(doctor(application({ ...BOTH_WAYS, ...doc })).findings).toMatchObject([
+    { name: 'bits', remedy: expect.stringContaining('The application cannot resolve bits') },
+  ]);
+});

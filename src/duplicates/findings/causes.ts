@@ -5,6 +5,7 @@ import { installedFrom, type Package, packageOfFile } from '../../packages/packa
 import { accepts, declared } from '../../packages/ranges.js';
 import { type Double, peersApart } from './doubles.js';
 import { type Imports, importsIn } from './imports.js';
+import type { Edge } from './trace.js';
 
 function reachable({ roots, importedBy }: Imports, dropped: Package[]): Set<Package> {
   const reached = new Set(roots.filter((root) => !dropped.includes(root)));
@@ -40,9 +41,7 @@ function goneWithCure(double: Double, imports: Imports, before: Set<Package>): S
   return new Set([...before].filter((found) => !after.has(found)));
 }
 
-/** For each of one graph's doubles that curing another would cure too, that other. A cause has no cause itself. */
-export function causesAmong(doubles: Double[]): Map<Double, Double> {
-  const installed = doubles.filter(({ reason }) => reason !== 'builds');
+function causesAmongCopies(installed: Double[]): Map<Double, Double> {
   const [first, second] = installed;
   if (!first || !second) return new Map();
   const imports = importsIn(first.graph);
@@ -65,4 +64,35 @@ export function causesAmong(doubles: Double[]): Map<Double, Double> {
     if (cause) causes.set(double, cause);
   }
   return causes;
+}
+
+/** Whether only the two builds of `cause` load the package, each in one way. Whichever stays then loads one build. */
+function followsBuilds({ copies, graph }: Double, cause: Double): boolean {
+  const edges = copies.slice(0, 1).flatMap((copy) => graph.entries.get(copy.package) ?? []);
+  const edgesByBuild = cause.copies.map(({ files }) => {
+    const inBuild = new Set(files);
+    return edges.filter(([, , importer]) => inBuild.has(importer));
+  });
+  const loadsOneWay = (own: Edge[]): boolean => new Set(own.map(([kind]) => kind)).size === 1;
+  return edgesByBuild.flat().length === edges.length && edgesByBuild.every(loadsOneWay);
+}
+
+function causesAmongBuilds(doubles: Double[]): Map<Double, Double> {
+  const parentOf = (double: Double): Double | undefined => doubles.find((other) => followsBuilds(double, other));
+  const causes = new Map<Double, Double>();
+  const rootCauses = doubles.filter((double) => !parentOf(double));
+  for (const cause of rootCauses) {
+    const family = [cause];
+    for (const member of family) family.push(...doubles.filter((double) => parentOf(double) === member));
+    for (const consequence of family.slice(1)) causes.set(consequence, cause);
+  }
+  return causes;
+}
+
+/** For each of one graph's doubles that curing another would cure too, that other. A cause has no cause itself. */
+export function causesAmong(doubles: Double[]): Map<Double, Double> {
+  return new Map([
+    ...causesAmongCopies(doubles.filter(({ reason }) => reason !== 'builds')),
+    ...causesAmongBuilds(doubles.filter(({ reason }) => reason === 'builds')),
+  ]);
 }

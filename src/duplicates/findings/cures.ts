@@ -113,6 +113,11 @@ export function advise(double: Double, names: string[] | undefined, tool: Tool |
       ...byLoader,
       remedy: `Node loads it beside the bundle, so cure it where the server starts. ${byLoader.remedy}`,
     };
+  if (reason === 'builds' && !installedFrom(graph.application, name))
+    return {
+      cure: { kind: 'none' },
+      remedy: `The application cannot resolve ${name}, so it cannot list it for dedupe. Add ${name} to its dependencies and look again, or have every importer load it the same way.`,
+    };
   if (reason === 'builds')
     return {
       cure: { kind: 'none' },
