@@ -62,6 +62,7 @@ test('an indirect duplicate is only counted, unless it is asked for', () => {
   });
   expect(namesIn(cwd)).toEqual(['shared']);
   expect(check(cwd, '--fail')).toMatchObject({ status: 0, out: expect.not.stringContaining('2.0.0') });
+  expect(check(cwd).out).toMatch(/but other packages are.*not judged \(1\): shared.*--all.*--fail-on/s);
   expect(check(cwd, '--fail', '--all')).toMatchObject({ status: 1, out: expect.stringContaining('2.0.0') });
   expect(check(cwd, '--fail-on', 'shared').status).toBe(1);
   expect(run(cwd, ['node', CLI, 'check', '--fail'], { ABSOLUTE_SINGLETON_DEDUPE: 'shared' }).status).toBe(1);

@@ -84,7 +84,7 @@ test.each([
   expect([cure.file.split('/').at(-1), cure.patch, remedy]).toEqual([
     file,
     patch,
-    expect.stringContaining('Behind: plugin (1.0.0)'),
+    expect.stringContaining('Version 1.2.0 of shared does not suit plugin (wants 1.0.0)'),
   ]);
 });
 
@@ -99,7 +99,7 @@ test('the application is named when it is the one behind', () => {
     'package.json': { name: 'app', dependencies: { shared: '1.0.0' } },
   };
   expect(findingIn(files)).toMatchObject({
-    remedy: expect.stringContaining('Behind: the application'),
+    remedy: expect.stringContaining('does not suit the application (wants 1.0.0)'),
     cure: { patch: { dependencies: { shared: '1.2.0' } } },
   });
 });
@@ -123,11 +123,11 @@ test('no version is forced that nothing loaded, nor on those who use it', () => 
 });
 
 test.each([
-  ['two majors', twoUsers('1.0.0', '2.0.0'), 'a (^1.0.0) must move to shared 2.0.0'],
+  ['two majors', twoUsers('1.0.0', '2.0.0'), 'so a (wants ^1.0.0) must move to shared 2.0.0'],
   [
     'a bundled copy',
     doubled({ range: '1.0.0', fields: { bundleDependencies: ['shared'] } }),
-    'plugin (1.0.0) must depend',
+    'plugin (wants 1.0.0) must depend',
   ],
 ])('for %s there is no cure, and the remedy says who must change', (_case, files, remedy) => {
   expect(findingIn(files)).toMatchObject({ cure: { kind: 'none' }, remedy: expect.stringContaining(remedy) });
@@ -146,7 +146,7 @@ test.each([
     ...library(`${at}/host`, { name: 'host', version }),
   });
   const cwd = application({
-    'package.json': { name: 'app' },
+    'package.json': { name: 'app', dependencies: { shared: '1', host: '^2.0.0' } },
     ...set('node_modules', '2.0.0'),
     ...set('node_modules/plugin/node_modules', '1.0.0'),
     ...library(
@@ -156,8 +156,8 @@ test.each([
     ),
     'app.js': "require('shared'); require('plugin')",
   });
-  const { cure } = doctor(cwd).findings.find(({ name }) => name === 'shared');
-  expect([cure.kind, cure.prefix ?? 'host']).toEqual([kind, expect.stringContaining('host')]);
+  const { cure, remedy } = doctor(cwd).findings.find(({ name }) => name === 'shared');
+  expect([cure.kind, cure.prefix ?? remedy]).toEqual([kind, expect.stringContaining('host')]);
   expect(commandsOn(process.execPath).deduped(cwd)).toMatchObject({
     out: 'true',
     err: expect.stringContaining('keeps its own copy'),

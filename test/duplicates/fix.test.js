@@ -61,10 +61,11 @@ describe.each(MANAGERS.filter(([name]) => name !== 'pnpm'))('under %s', (_name, 
   });
 
   test('check --fix cures a workspace that is behind', async () => {
-    const { check, loaded } = await installed({ clock: '2.1.2', current: '1' }, { legacy: '1' });
+    const { check, cwd, loaded } = await installed({ clock: '2.1.2', current: '1' }, { legacy: '1' });
     const before = await loaded();
     expect(await check('--fix --fail')).toMatch(/Fixed clock.*exit 0$/s);
     expect(await loaded()).toBe(before.replace('clock@2.1.2', 'clock@2.1.3'));
+    expect(JSON.parse(readFileSync(join(cwd, 'packages/web/package.json'), 'utf8')).dependencies.clock).toBe('2.1.3');
   });
 
   test('a fix that fails leaves the files and the installed versions as they were', async () => {
@@ -122,6 +123,23 @@ describe('with a stand-in for the package manager', () => {
   test('doctor --fix cures what a run loaded', () => {
     const { cwd, env } = projectWith(CURING);
     const result = run(cwd, [process.execPath, CLI, 'doctor', '--fix', '--fail', '--', 'node', 'app.js'], env);
-    expect(result).toMatchObject({ status: 0, err: expect.stringContaining('Fixed shared') });
+    expect(result).toMatchObject({ status: 0, err: expect.stringMatching(/Fixed shared.*was not run again/s) });
+    expect(result.err).not.toContain('No package was loaded');
+  });
+
+  test.each([
+    ['package.json', { 'pnpm-lock.yaml': '' }],
+    ['pnpm-workspace.yaml', { 'pnpm-lock.yaml': '', 'pnpm-workspace.yaml': '' }],
+  ])("pnpm's override in %s comes with a new pin for the application", (file, files) => {
+    const { cwd, env } = projectWith('', {
+      ...doubled({ range: '^1.2.0', ours: '1.0.0', theirs: '1.2.0' }),
+      'package.json': { name: 'app', dependencies: { shared: '1.0.0', plugin: '1.0.0' } },
+      'bin/pnpm': `#!/bin/sh\ncp node_modules/plugin/node_modules/shared/* node_modules/shared; ${CURING}`,
+      ...files,
+    });
+    chmodSync(join(cwd, 'bin/pnpm'), 0o755);
+    expect(run(cwd, [process.execPath, CLI, 'check', '--fix'], env).status).toBe(0);
+    expect(filesIn(cwd)[file]).toContain('overrides');
+    expect(JSON.parse(filesIn(cwd)['package.json']).dependencies.shared).toBe('1.2.0');
   });
 });

@@ -114,3 +114,25 @@ describe('in a bundler', () => {
     expect(run(accepting, ['node', 'build.cjs'])).toMatchObject({ status: 0, err: '' });
   });
 });
+
+test('a copy is "in" its folder before it is "also in" it', () => {
+  const installed = {
+    'a@1.0.0': { shared: '2', c: '1' },
+    'b@1.0.0': { shared: '1' },
+    'c@1.0.0': { shared: '1' },
+    'shared@1.0.0': {},
+    'a/shared@2.0.0': {},
+  };
+  const { out } = check(application(packages({ a: '1', b: '1' }, installed)), '--all');
+  expect(out.match(/(also )?in node_modules\/shared/g)).toEqual([
+    'in node_modules/shared',
+    'also in node_modules/shared',
+  ]);
+});
+
+test('JSON escapes the controls that could steer a terminal', () => {
+  const theirs = '1.0.0\u009b\u202e';
+  const { out } = check(application(doubled({ theirs })), '--json');
+  expect(out).not.toMatch(/[\u009b\u202e]/);
+  expect(JSON.parse(out).findings[0].copies.map(({ version }) => version)).toContain(theirs);
+});

@@ -7,6 +7,7 @@ import { packageAt, packageOfFile } from '../../packages/packages.js';
 import { reasonOf } from '../../support/errors.js';
 import { quote } from '../../support/text.js';
 import { printable } from '../node/warn-once.js';
+import { isPattern } from '../rule/settings.js';
 import { check } from './check/check.js';
 import { doctor } from './doctor/doctor.js';
 import { type Flags, HELP, OPTIONS } from './flags.js';
@@ -17,7 +18,16 @@ function misuse(fault: string): Error {
   return new Error(`${fault}. Run: absolute-singleton doctor -- COMMAND, or: absolute-singleton check`);
 }
 
+/** A name that can match nothing would let every duplicate pass. */
+function checkWatchedNames(flags: Flags): void {
+  for (const name of flags['fail-on']?.join().split(',') ?? []) {
+    if (name.trim() === '') throw new Error('--fail-on has an empty name. Give it package names, separated by commas.');
+    if (isPattern(name)) throw new Error(`--fail-on takes no patterns, but got ${quote(name)}. Name each package.`);
+  }
+}
+
 async function examine(look: () => Outcome | Promise<Outcome>, flags: Flags): Promise<void> {
+  checkWatchedNames(flags);
   // A bad path or manifest should show before the command runs, not after.
   for (const folder of [process.cwd(), workingPackageRoot()]) packageAt(folder);
   if (flags.output) writeFileSync(flags.output, '');

@@ -8,11 +8,11 @@ workspaces, reaches more than once through what is installed.
 
 doctor runs the command and reports each package that one thread loaded more than once.
 
-  --all            also show the duplicates that are otherwise only counted
+  --all            also show and judge the duplicates that are otherwise only counted
   --json           report as JSON, on standard output
   --output FILE    write the report to a file instead
   --fail           exit with 1 on a finding, or if something could not be seen
-  --fail-on NAMES  the same, for these packages only (comma-separated)
+  --fail-on NAMES  the same, for these packages (comma-separated); adds to --fail
   --ignore NAMES   accept the duplicates of these packages (comma-separated)
   --fix            apply the cures that edit a manifest, install, and check again
   --help, --version`;

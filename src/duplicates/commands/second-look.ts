@@ -12,7 +12,9 @@ import { type Outcome, targetsOf } from './verdict.js';
 /** This process keeps the manifests, real paths and Plug'n'Play data that it has read, so a new process must look. */
 async function checkInNewProcess(flags: Flags): Promise<Finding[]> {
   const cli = fileURLToPath(new URL('cli.js', import.meta.url));
-  const names = (['ignore', 'fail-on'] as const).map((flag) => `--${flag}=${flags[flag]?.join() ?? ''}`);
+  const names = (['ignore', 'fail-on'] as const).flatMap((flag) =>
+    (flags[flag] ?? []).map((list) => `--${flag}=${list}`),
+  );
   const args = [cli, 'check', '--json', ...names];
   const options = { maxBuffer: Number.POSITIVE_INFINITY };
   const { stdout } = await promisify(execFile)(process.execPath, args, options).catch((error) => {
@@ -32,9 +34,11 @@ function isAmong(installed: Finding[], { name, copies }: Finding): boolean {
 
 /** The command is not run twice, since it may have effects. A finding is cured if `check` saw it and no longer does. */
 async function secondLookForDoctor(findings: Finding[], flags: Flags): Promise<() => Promise<Finding[]>> {
-  const before = await checkInNewProcess(flags);
+  // The doctor's `--fail-on` may name a package that is not installed, which `check` refuses.
+  const forCheck = { ...flags, 'fail-on': [] };
+  const before = await checkInNewProcess(forCheck);
   return async () => {
-    const after = await checkInNewProcess(flags);
+    const after = await checkInNewProcess(forCheck);
     return findings.filter((each) => each.reason === 'builds' || !isAmong(before, each) || isAmong(after, each));
   };
 }
@@ -52,5 +56,5 @@ export async function afterFixing(outcome: Outcome, flags: Flags): Promise<Outco
 
   const isIn = (list: Finding[], name: string): boolean => list.some((each) => each.name === name);
   const shown = findings.filter(({ name }) => isIn(outcome.shown, name) || !isIn(outcome.findings, name));
-  return { ...outcome, findings, shown };
+  return { ...outcome, findings, shown, isFixed: true };
 }

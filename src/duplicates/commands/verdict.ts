@@ -5,7 +5,7 @@ import type { Finding } from '../findings/findings.js';
 import { reportOf } from '../findings/report.js';
 import { wantsColour } from '../findings/style.js';
 import { warnOnce } from '../node/warn-once.js';
-import { ignoredNames, splitNames } from '../rule/settings.js';
+import { ignoredNames, patternWarnings, settingsWarnings, splitNames } from '../rule/settings.js';
 import type { Flags } from './flags.js';
 
 export interface Gap {
@@ -28,6 +28,8 @@ export interface Outcome {
   gaps: Gap[];
   /** Set if `--fix` had to undo its changes. */
   hasFixFailed?: boolean;
+  /** Set if `--fix` changed what is installed after the findings were made. */
+  isFixed?: boolean;
 }
 
 export function watchedNames(flags: Flags): string[] {
@@ -38,22 +40,33 @@ export function acceptedNames(flags: Flags, application: string): string[] {
   return [...splitNames(flags.ignore?.join()), ...ignoredNames(application)];
 }
 
+export function warnOfIdleSettings(command: Outcome['command'], flags: Flags, applications: string[]): void {
+  const ofFlags = patternWarnings(splitNames(flags.ignore?.join()), '--ignore');
+  for (const warning of [...ofFlags, ...applications.flatMap(settingsWarnings)]) warnOnce(command, warning);
+}
+
+/** JSON escapes only the C0 controls, and the others can steer a terminal too. */
+function printableJson(value: object): string {
+  const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(value, null, 2).replace(/[\x7f-\x9f\p{Bidi_Control}]/gu, escaped);
+}
+
 export async function printReport(outcome: Outcome, flags: Flags): Promise<void> {
-  const { command, exitCode, signal, findings, shown, gaps } = outcome;
+  const { command, exitCode, signal, findings, shown, gaps, isFixed = false } = outcome;
   const stream = flags.json || command === 'check' ? process.stdout : process.stderr;
   const colour = !flags.output && wantsColour(stream);
   const folded = findings.filter((finding) => !shown.includes(finding));
   const ignored = [...new Set(outcome.ignored.map(({ name }) => name))];
   const unseen = gaps.map(({ text, cure }) => ({ text, cure }));
   const report = flags.json
-    ? `${JSON.stringify({ format: 1, exitCode, signal, findings, ignored, unseen }, null, 2)}\n`
-    : reportOf({ source: command, shown, folded, ignored, unseen: gaps.map(({ text }) => text) }, colour);
+    ? `${printableJson({ format: 1, exitCode, signal, findings, ignored, unseen })}\n`
+    : reportOf({ source: command, shown, folded, ignored, isFixed, unseen: gaps.map(({ text }) => text) }, colour);
   if (flags.json || flags.output) for (const { text } of gaps) warnOnce(command, text);
   if (flags.output) writeFileSync(flags.output, report);
   else await new Promise((done) => stream.write(report, done));
 }
 
-/** The findings that `--fail` fails on and `--fix` cures. */
+/** The findings that `--fail-on` fails on and `--fix` cures. */
 export function targetsOf({ shown }: Outcome, flags: Flags): Finding[] {
   const watched = watchedNames(flags);
   return shown.filter(({ name }) => watched.length === 0 || watched.includes(name));
@@ -62,5 +75,6 @@ export function targetsOf({ shown }: Outcome, flags: Flags): Finding[] {
 export function fails(outcome: Outcome, flags: Flags): boolean {
   if (outcome.hasFixFailed) return true;
   if (!flags.fail && watchedNames(flags).length === 0) return false;
-  return outcome.gaps.some(({ isBlind }) => isBlind) || targetsOf(outcome, flags).length > 0;
+  const failing = flags.fail ? outcome.shown : targetsOf(outcome, flags);
+  return outcome.gaps.some(({ isBlind }) => isBlind) || failing.length > 0;
 }

@@ -18,6 +18,8 @@ export interface Chain {
   through: Link[];
   /** What the importer asks for. */
   range: string | undefined;
+  /** The other name that the importer's manifest gives the package. */
+  alias?: string;
 }
 
 export function labelOf({ name, version }: Link): string {
@@ -71,13 +73,18 @@ function linksTo(importer: Package, graph: Graph): Link[] {
 
 /** One chain for each importer, the shortest first. */
 export function chainsTo({ package: found, edges }: LoadedCopy, graph: Graph): Chain[] {
-  const chains = new Map<Package | string, Chain>();
+  const chains = new Map<string, Chain>();
   for (const [, , file, specifier] of edges) {
     const importer = packageOfFile(file);
-    if (chains.has(importer ?? file)) continue;
-    chains.set(importer ?? file, {
+    const asked = packageNameOf(specifier) ?? String(found.name);
+    const { name, range } = declared(importer, asked);
+    const alias = name === asked ? undefined : asked;
+    const key = JSON.stringify([importer?.root ?? file, alias]);
+    if (chains.has(key)) continue;
+    chains.set(key, {
       through: importer ? linksTo(importer, graph) : [{ name: basename(file) }],
-      range: declared(importer, packageNameOf(specifier) ?? String(found.name)).range,
+      range,
+      ...(alias && { alias }),
     });
   }
   return [...chains.values()].sort((a, b) => a.through.length - b.through.length);

@@ -6,6 +6,7 @@ import { ensure } from '../../support/values.js';
 import { labelOf } from './chains.js';
 import { type Cure, installStep } from './cures.js';
 import type { Finding } from './findings.js';
+import { isNamedIn } from './selection.js';
 import { shellWord } from './shell.js';
 import { indented, type Paint, shortPath } from './style.js';
 
@@ -48,6 +49,12 @@ function upgradeSteps({ copies }: Finding): Step[] {
   return labels.size > 0 ? [[`Upgrade or replace what brings in the older version: ${[...labels].join(', ')}.`]] : [];
 }
 
+/** An alias accepts only the copy that was meant, so a further copy is still reported. */
+function namesToIgnore(finding: Finding): string[] {
+  const aliases = finding.copies.flatMap(({ chains }) => chains.flatMap(({ alias }) => alias ?? []));
+  return isNamedIn(aliases, finding) ? aliases : [finding.name];
+}
+
 function stepsFor(finding: Finding, source: Source): Step[] {
   const { cure, remedy } = finding;
   if (cure.kind === 'loader') return loaderSteps(cure, source);
@@ -83,7 +90,7 @@ export function nextSteps(findings: Finding[], source: Source, paint: Paint): st
   if (overridden.length > 0) lines.push(...linesOf(fixStep(overridden, source)));
   lines.push(...linesFor(withCure('loader', 'plugin')), ...linesFor(incurable));
   if (incurable.length > 0) {
-    const names = [...new Set(incurable.map(({ name }) => name))];
+    const names = [...new Set(incurable.flatMap(namesToIgnore))];
     const sentence = 'If the copies never exchange objects or share state, you can accept them in package.json:';
     lines.push(...linesOf([sentence, setting('ignore', names)]));
   }

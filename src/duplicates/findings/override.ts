@@ -1,9 +1,9 @@
 // The cure of last resort: have the package manager install one version for every importer.
 
 import { join, relative } from 'node:path';
-import { compare, minVersion, valid } from 'semver';
+import { compare, minVersion, valid, validRange } from 'semver';
 import { packageNameOf } from '../../packages/manifests.js';
-import { installedFrom, packageOfFile, readablePackageAt, realPathOf } from '../../packages/packages.js';
+import { installedFrom, type Package, packageOfFile, readablePackageAt, realPathOf } from '../../packages/packages.js';
 import { hasFile, installCommand, lockedVersions, manages, type Project, projectOf } from '../../packages/project.js';
 import { accepts, declared } from '../../packages/ranges.js';
 import { unreadableWorkspaceFile } from '../../packages/workspaces.js';
@@ -11,14 +11,21 @@ import { versionFits } from '../../registry/conflicts.js';
 import type { Double } from './doubles.js';
 import { type Need, scopedOverrides } from './scoped-overrides.js';
 
-export interface OverrideCure {
-  kind: 'override';
+export interface Edit {
   file: string;
   patch: object;
+}
+
+export interface OverrideCure extends Edit {
+  kind: 'override';
+  /** The application's own pin, where that is in another file than the override. */
+  pin?: Edit;
   run: string;
 }
 
 export type Advice<Cure> = { cure: Cure | { kind: 'none' }; remedy: string };
+
+const FIELDS = ['dependencies', 'optionalDependencies', 'devDependencies'] as const;
 
 function isSameLine(version: string, other: string): boolean {
   return versionFits({ version }, { version: other });
@@ -43,9 +50,20 @@ function needsOf({ name, copies, graph }: Double): Need[] {
 function describe(needs: Need[], application: string): string {
   const names = needs.map(
     ({ importer, range, has }) =>
-      `${importer?.root === application ? 'the application' : importer?.name} (${range ?? has})`,
+      `${importer?.root === application ? 'the application' : importer?.name} (${range ? `wants ${range}` : `has ${has}`})`,
   );
   return [...new Set(names)].join(', ');
+}
+
+/** Advice for copies that exist only because the application gave them names of their own. */
+function aliasAdvice(name: string, needs: Need[], application: string): string | undefined {
+  const aliased = needs.filter(
+    ({ importer, asked }) => importer?.root === application && declared(importer, asked).name !== asked,
+  );
+  const plainVersions = new Set(needs.filter((need) => !aliased.includes(need)).map(({ has }) => has));
+  if (aliased.length === 0 || plainVersions.size > 1) return undefined;
+  const copies = aliased.map(({ asked, has }) => `${name} ${has} under the alias ${asked}`).join(', and ');
+  return `The application itself installs ${copies}. If that is meant, ignore the alias. Otherwise remove it, and import ${name} by one name.`;
 }
 
 function isBundled({ importer, asked }: Need): boolean {
@@ -59,12 +77,28 @@ function usesWorkspaceFile({ root, major }: Project): boolean {
   return hasFile(root, 'pnpm-workspace.yaml') && !readablePackageAt(root)?.pnpm?.overrides;
 }
 
+function fieldOf(manifest: Package | undefined, name: string): (typeof FIELDS)[number] | undefined {
+  return FIELDS.find((each) => manifest?.[each]?.[name]);
+}
+
+/** Rewrites a range of the application's that the override would contradict. A catalog's entry is left to its owner. */
+function withPin(cure: OverrideCure, application: string, name: string, version: string): OverrideCure {
+  const manifest = readablePackageAt(application);
+  const field = fieldOf(manifest, name);
+  const range = field && validRange(manifest?.[field]?.[name], true);
+  if (!field || !range || accepts(range, undefined, version)) return cure;
+  const pin = { file: join(application, 'package.json'), patch: { [field]: { [name]: version } } };
+  return pin.file === cure.file ? { ...cure, patch: { ...pin.patch, ...cure.patch } } : { ...cure, pin };
+}
+
+export function editsOf({ file, patch, pin }: OverrideCure): Edit[] {
+  return pin ? [{ file, patch }, pin] : [{ file, patch }];
+}
+
 /** The change to the project's own dependency on the package, if the override needs one. */
 function ownDependency({ root, manager, major }: Project, name: string, version: string, needs: Need[]): object {
   const manifest = readablePackageAt(root);
-  const field = (['dependencies', 'optionalDependencies', 'devDependencies'] as const).find(
-    (each) => manifest?.[each]?.[name],
-  );
+  const field = fieldOf(manifest, name);
   // Where copies are hoisted, only a dependency of the root is sure to get the top place.
   if (!field) return manager === 'npm' || major === 1 ? { dependencies: { [name]: version } } : {};
   const isMoving = needs.some(({ importer, has }) => importer === manifest && has !== version);
@@ -105,6 +139,8 @@ export function adviseOverride(double: Double): Advice<OverrideCure> {
   const unreadable = unreadableWorkspaceFile(project.root);
   if (unreadable) return none(`${unreadable} Then look again, since the cure depends on that file.`);
   const needs = needsOf(double);
+  const forAlias = aliasAdvice(name, needs, graph.application);
+  if (forAlias) return none(forAlias);
   const refusing = (version: string): Need[] => needs.filter(({ range, has }) => !accepts(range, has, version));
   const ours = installedFrom(graph.application, name)?.version;
   const loaded = copies.flatMap((copy) => valid(copy.package.version) ?? []).sort((a, b) => compare(b, a));
@@ -120,7 +156,7 @@ export function adviseOverride(double: Double): Advice<OverrideCure> {
   const stuck = behind.filter((need) => isFarBehind(need) || version.includes('-'));
   if (stuck.length > 0)
     return none(
-      `No one version suits every importer. ${describe(stuck, graph.application)} must move to ${name} ${version}.`,
+      `No one version suits every importer, so ${describe(stuck, graph.application)} must move to ${name} ${version}.`,
     );
   const moving = needs.filter(({ has }) => has !== version || double.reason !== 'versions');
   const outside = copies.find(({ path }) => !manages(project, realPathOf(path)));
@@ -131,7 +167,7 @@ export function adviseOverride(double: Double): Advice<OverrideCure> {
   const unreachable = moving.filter((need) => isBundled(need) || need.asked !== name);
   if (unreachable.length > 0)
     return none(
-      `No override reaches a bundled or renamed copy. ${describe(unreachable, graph.application)} must depend on ${name} in the plain way.`,
+      `No override reaches a bundled or renamed copy, so ${describe(unreachable, graph.application)} must depend on ${name} in the plain way.`,
     );
 
   // A version that is not among these copies is someone's too, and must be left to them.
@@ -139,16 +175,20 @@ export function adviseOverride(double: Double): Advice<OverrideCure> {
   const hasOthers = locked.some((other) => !loaded.includes(other));
   if (hasOthers && project.manager === 'bun')
     return none(
-      `An override under Bun would move other versions too. ${describe(moving, graph.application)} must move to ${name} ${version}.`,
+      `An override under Bun would move other versions too, so ${describe(moving, graph.application)} must move to ${name} ${version}.`,
     );
   const scoped = hasOthers ? scopedOverrides(project, graph, moving, version) : undefined;
-  const cure = overrideFor(project, name, version, ownDependency(project, name, version, needs), scoped);
+  const override = overrideFor(project, name, version, ownDependency(project, name, version, needs), scoped);
+  const cure = withPin(override, graph.application, name, version);
+  const edits = editsOf(cure).map(
+    ({ file, patch }) => `${JSON.stringify(patch)} into ${relative(process.cwd(), file)}`,
+  );
   const who =
     behind.length > 0
-      ? `Behind: ${describe(behind, graph.application)}. Upgrade that, or force ${version} on it: merge`
+      ? `Version ${version} of ${name} does not suit ${describe(behind, graph.application)}. Upgrade that, or force ${version} on it: merge`
       : `To give every importer ${version}, merge`;
   return {
     cure,
-    remedy: `${who} ${JSON.stringify(cure.patch)} into ${relative(process.cwd(), cure.file)}, then run: ${cure.run}`,
+    remedy: `${who} ${edits.join(' and ')}, then run: ${cure.run}`,
   };
 }

@@ -13,6 +13,8 @@ export interface Report {
   /** The names of the accepted duplicates. */
   ignored?: string[];
   unseen?: string[];
+  /** Set if `--fix` has just changed what is installed. */
+  isFixed?: boolean;
 }
 
 const VERBS: Record<Source, string> = { check: 'is installed', doctor: 'was loaded', bundle: 'was loaded' };
@@ -48,12 +50,14 @@ function countOf(total: number, causes: number): string {
   return causes === total ? `${found}.` : `${found}, with ${causes} root ${causes === 1 ? 'cause' : 'causes'}.`;
 }
 
-function verdictOf({ source, folded = [], ignored = [], unseen = [] }: Report): string {
+function verdictOf({ source, folded = [], ignored = [], unseen = [], isFixed }: Report): string {
+  if (isFixed && source === 'doctor')
+    return 'The fix is installed, but the command was not run again. Run doctor once more to see what it loads now.';
   const doubled = `${VERBS[source]} more than once`;
   if (unseen.length > 0) return `In what could be seen, nothing of the application ${doubled}.`;
   if (folded.length > 0)
     return source === 'check'
-      ? `No direct dependency, peer or listed package ${doubled}.`
+      ? `No direct dependency, peer or listed package ${doubled}, but other packages are.`
       : `None of the application's packages ${doubled}.`;
   return ignored.length > 0 ? `No package ${doubled}, except those that you ignore.` : `No package ${doubled}.`;
 }
@@ -73,21 +77,25 @@ function blockOf(cause: Finding, consequences: Finding[], source: Source, paint:
 }
 
 function leftOut({ source, folded = [], ignored = [] }: Report): string[] {
-  const label = source === 'check' ? `Doubled only deeper in the tree (${folded.length})` : 'Doubled inside tools only';
-  return [
-    ...(folded.length > 0 ? [`${label}: ${namesOf(folded)}. --all shows them.`] : []),
-    ...(ignored.length > 0 ? [`Ignored: ${ignored.join(', ')}.`] : []),
-  ];
+  const counted =
+    source === 'check'
+      ? [
+          `Doubled deeper in the tree, and not judged (${folded.length}): ${namesOf(folded)}.`,
+          'They may do harm, but --fail passes over them. Add --all to judge them all, or --fail-on NAMES for some.',
+        ]
+      : [`Doubled inside tools only: ${namesOf(folded)}. --all shows them.`];
+  return [...(folded.length > 0 ? counted : []), ...(ignored.length > 0 ? [`Ignored: ${ignored.join(', ')}.`] : [])];
 }
 
 export function reportOf(report: Report, colour: boolean): string {
-  const { source, shown, unseen = [] } = report;
+  const { source, shown, folded = [], unseen = [] } = report;
   const paint = painter(colour);
   const groups = byCause(shown);
+  const hasUnjudged = source === 'check' && folded.length > 0;
   const opening =
     shown.length > 0
       ? paint('heading', countOf(shown.length, groups.size))
-      : paint(unseen.length > 0 ? 'problem' : 'success', verdictOf(report));
+      : paint(unseen.length > 0 || hasUnjudged ? 'problem' : 'success', verdictOf(report));
   const blocks = [
     [opening],
     ...[...groups].map(([cause, consequences]) => blockOf(cause, consequences, source, paint)),

@@ -5,39 +5,54 @@ import { labelOf } from './chains.js';
 import type { Copy, Finding } from './findings.js';
 import { type Paint, shortPath } from './style.js';
 
-/** Each line's text, with the lines below it. */
-type Tree = Map<string, Tree>;
+/** Each line's text, with the lines below it. A line for a copy gets its place when it is drawn. */
+type Tree = Map<string | Leaf, Tree>;
+
+interface Leaf {
+  label: string;
+  copy: Copy;
+}
 
 /** A framework can have dozens of importers. The JSON has them all. */
 const MOST_IMPORTERS = 3;
 
 /** For each importer that is drawn, the lines from the top of the tree down to the copy. */
-function branchesTo(name: string, { version, path, bytes, chains }: Copy, paint: Paint): string[][] {
-  const copy = paint('heading', `${name} ${version ?? '(no version)'}`);
-  const size = bytes === undefined ? '' : `, ${bytes.toLocaleString('en')} bytes`;
-  const others = chains.length - MOST_IMPORTERS;
-  const more = others > 0 ? `, which has ${others} more ${others === 1 ? 'importer' : 'importers'}` : '';
-  const place = paint('aside', `in ${shortPath(path)}${size}${more}`);
-  if (chains.length === 0) return [['the command', `${copy} ${place}`]];
-  return chains.slice(0, MOST_IMPORTERS).map(({ through, range }, index) => {
+function branchesTo(name: string, copy: Copy, paint: Paint): (string | Leaf)[][] {
+  const label = paint('heading', `${name} ${copy.version ?? '(no version)'}`);
+  if (copy.chains.length === 0) return [['the command', { label, copy }]];
+  return copy.chains.slice(0, MOST_IMPORTERS).map(({ through, range, alias }) => {
+    const renamed = alias ? paint('plain', ` as ${alias}`) : '';
     const wanted = range ? paint('plain', ` (wanted ${range})`) : '';
-    const where = index === 0 ? place : paint('aside', `also in ${shortPath(path)}`);
-    return [...through.map((link) => paint('plain', labelOf(link))), `${copy}${wanted} ${where}`];
+    return [...through.map((link) => paint('plain', labelOf(link))), { label: label + renamed + wanted, copy }];
   });
 }
 
-function linesBelow(tree: Tree): string[] {
-  return [...tree].flatMap(([label, below], index) => {
-    const [fork, rail] = index === tree.size - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
-    return [fork + label, ...linesBelow(below).map((line) => rail + line)];
-  });
+function placeOf({ path, bytes, chains }: Copy): string {
+  const size = bytes === undefined ? '' : `, ${bytes.toLocaleString('en')} bytes`;
+  const others = chains.length - MOST_IMPORTERS;
+  const more = others > 0 ? `, which has ${others} more ${others === 1 ? 'importer' : 'importers'}` : '';
+  return `in ${shortPath(path)}${size}${more}`;
 }
 
 export function treeOf({ name, copies }: Finding, paint: Paint): string[] {
   const tops: Tree = new Map();
   for (const branch of copies.flatMap((copy) => branchesTo(name, copy, paint))) {
     let level = tops;
-    for (const label of branch) level = ensure(level, label, (): Tree => new Map());
+    for (const line of branch) level = ensure(level, line, (): Tree => new Map());
   }
-  return [...tops].flatMap(([label, below]) => [label, ...linesBelow(below)]);
+
+  const drawn = new Set<Copy>();
+  function textOf(line: string | Leaf): string {
+    if (typeof line === 'string') return line;
+    const place = drawn.has(line.copy) ? `also in ${shortPath(line.copy.path)}` : placeOf(line.copy);
+    drawn.add(line.copy);
+    return `${line.label} ${paint('aside', place)}`;
+  }
+  function linesBelow(tree: Tree): string[] {
+    return [...tree].flatMap(([line, below], index) => {
+      const [fork, rail] = index === tree.size - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
+      return [fork + textOf(line), ...linesBelow(below).map((text) => rail + text)];
+    });
+  }
+  return [...tops].flatMap(([line, below]) => [textOf(line), ...linesBelow(below)]);
 }

@@ -42,6 +42,35 @@ export function ignoredNames(root: string): string[] {
   return [...new Set(folders.flatMap((folder) => namesInManifest(folder, 'ignore')))];
 }
 
+export function isPattern(name: string): boolean {
+  return /[*?[\]{}]/.test(name);
+}
+
+export function patternWarnings(names: string[], place: string): string[] {
+  return names
+    .filter(isPattern)
+    .map((name) => `${place} takes no patterns, so ${quote(name)} has no effect. Name each package.`);
+}
+
+function manifestWarnings(folder: string): string[] {
+  const settings: unknown = packageAt(folder)?.absoluteSingleton ?? {};
+  const file = quote(join(folder, 'package.json'));
+  if (typeof settings !== 'object' || Array.isArray(settings))
+    return [`"absoluteSingleton" in ${file} has no effect. It must be an object with "dedupe" or "ignore".`];
+  const unknown = Object.keys({ ...settings }).filter((key) => key !== 'dedupe' && key !== 'ignore');
+  return [
+    ...unknown.map(
+      (key) => `"absoluteSingleton" in ${file} has the unknown key ${quote(key)}. Its keys are "dedupe" and "ignore".`,
+    ),
+    ...patternWarnings(namesInManifest(folder, 'ignore'), `"absoluteSingleton.ignore" in ${file}`),
+  ];
+}
+
+/** One warning for each setting that has no effect, in the application or in the root of its workspaces. */
+export function settingsWarnings(root: string): string[] {
+  return [...new Set([root, projectOf(root).root])].flatMap(manifestWarnings);
+}
+
 /** Throws unless the application has each listed package. `packages` replaces the list. */
 export function settingsFor(root: string, packages?: readonly string[]): Settings {
   const names = [...(packages ?? listedNames(root))];

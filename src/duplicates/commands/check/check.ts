@@ -4,9 +4,9 @@ import { type Finding, findingsIn } from '../../findings/findings.js';
 import { isAccepted, withRelated } from '../../findings/selection.js';
 import { ignoredNames, listedNames } from '../../rule/settings.js';
 import type { Flags } from '../flags.js';
-import { acceptedNames, type Outcome, watchedNames } from '../verdict.js';
+import { acceptedNames, type Outcome, warnOfIdleSettings, watchedNames } from '../verdict.js';
 import { type Installed, readInstalled } from './installed.js';
-import { gapsIn, requireInstalled } from './missing.js';
+import { gapsIn, requireInstalled, requireWatched } from './missing.js';
 
 /** A workspace accepts a duplicate only for itself, so every workspace that reaches it must. */
 function ignoredWhereReached({ copies }: Finding, installed: Installed[]): string[] {
@@ -21,12 +21,18 @@ export function check(flags: Flags): Outcome {
   const installed = readInstalled(root);
   requireInstalled(installed);
   const watched = watchedNames(flags);
+  requireWatched(installed, watched);
+  warnOfIdleSettings(
+    'check',
+    flags,
+    installed.map(({ application }) => application.root),
+  );
   const accepted = acceptedNames(flags, root);
   const listed = installed.flatMap(({ application }) => listedNames(application.root));
 
   const all = findingsIn(installed.map(({ graph }) => graph));
   const ignored = all.filter((finding) =>
-    isAccepted(finding, [...accepted, ...ignoredWhereReached(finding, installed)], watched),
+    isAccepted(finding, [...accepted, ...ignoredWhereReached(finding, installed)], watched, all),
   );
   const findings = all.filter((finding) => !ignored.includes(finding));
 
@@ -34,6 +40,6 @@ export function check(flags: Flags): Outcome {
     flags.all || relevance === 'direct' || listed.includes(name) || watched.includes(name);
   const shown = withRelated(findings.filter(matters), findings);
 
-  const gaps = gapsIn(installed, watched, accepted);
+  const gaps = gapsIn(installed, accepted);
   return { command: 'check', exitCode: 0, signal: null, findings, shown, ignored, gaps };
 }

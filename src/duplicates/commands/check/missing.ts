@@ -46,7 +46,18 @@ export function requireInstalled(installed: Installed[]): void {
   }
 }
 
-export function gapsIn(installed: Installed[], watched: string[], ignored: string[]): Gap[] {
+/** A misspelt name in `--fail-on` would pass for ever. */
+export function requireWatched(installed: Installed[], watched: string[]): void {
+  const dependencies = installed.flatMap(({ tree }) => tree);
+  for (const name of watched) {
+    if (dependencies.some(({ copy }) => copy?.name === name)) continue;
+    const real = dependencies.find((each) => each.name === name)?.copy?.name;
+    const fault = real ? `an alias. Name the package itself, ${quote(real)}` : 'not installed. Check the name';
+    throw failure('NOT_FOUND', `--fail-on names ${quote(name)}, which is ${fault}.`);
+  }
+}
+
+export function gapsIn(installed: Installed[], ignored: string[]): Gap[] {
   const gaps: Gap[] = brokenManifests().map((text) => ({ text: `${text} Its package is left out.`, isBlind: true }));
   const dependencies = installed.flatMap(({ tree }) => tree);
   const missing = dependencies.filter((each) => isMissing(each) && !ignored.includes(each.name));
@@ -69,11 +80,6 @@ export function gapsIn(installed: Installed[], watched: string[], ignored: strin
       text: `These devDependencies are not installed, so were not checked: ${names}. ${remedy}`,
       isBlind: true,
     });
-  }
-
-  for (const name of watched) {
-    if (!dependencies.some(({ copy }) => copy?.name === name))
-      gaps.push({ text: `--fail-on names ${name}, which no installed package depends on. Check the name.` });
   }
   return gaps;
 }

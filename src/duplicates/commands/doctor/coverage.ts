@@ -6,9 +6,11 @@ import { isToolScript, workingPackageRoot } from '../../../packages/application.
 import { packageNameOf } from '../../../packages/manifests.js';
 import { installedFrom, isInstalled, type Package, packageOfFile, realPathOf } from '../../../packages/packages.js';
 import { reasonOf } from '../../../support/errors.js';
+import { chainsTo } from '../../findings/chains.js';
 import { type Double, doublesIn } from '../../findings/doubles.js';
 import { edgesOf, eventsOf, type Graph } from '../../findings/graph.js';
 import { relevanceOf } from '../../findings/relevance.js';
+import { isNamedIn } from '../../findings/selection.js';
 import { toolOf } from '../../findings/tools.js';
 import type { Event } from '../../findings/trace.js';
 import { judge } from '../../rule/rule.js';
@@ -23,6 +25,8 @@ export interface Observed {
   command: string[];
   /** The names in `--fail-on`. */
   watched: string[];
+  /** Whether `--fail-on` was given without `--fail`. */
+  isOnlyWatched: boolean;
   /** The names that need no mention, since they are findings already or are accepted. */
   settled: string[];
 }
@@ -36,10 +40,13 @@ interface BlindSpot {
 
 const CONFIGURATION = /^\.|\.config\.\w+$/;
 
-function isWorthNaming(double: Double, { watched, settled }: Observed): boolean {
-  if (settled.includes(double.name)) return false;
-  if (watched.length > 0) return watched.includes(double.name);
-  return relevanceOf(double) === 'direct' && !ignoredNames(double.graph.application).includes(double.name);
+function isWorthNaming(double: Double, { watched, isOnlyWatched, settled }: Observed): boolean {
+  const { name, graph } = double;
+  const isIn = (names: string[]): boolean =>
+    isNamedIn(names, { name, copies: double.copies.map((copy) => ({ chains: chainsTo(copy, graph) })) });
+  if (isIn(settled)) return false;
+  if (watched.includes(name)) return true;
+  return !isOnlyWatched && relevanceOf(double) === 'direct' && !isIn(ignoredNames(graph.application));
 }
 
 /** The copies that a page gets, once the plugin has redirected what it can. */

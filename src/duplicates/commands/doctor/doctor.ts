@@ -5,7 +5,7 @@ import { findingsIn, isInternal } from '../../findings/findings.js';
 import { eventsOf, graphOf } from '../../findings/graph.js';
 import { isAccepted } from '../../findings/selection.js';
 import type { Flags } from '../flags.js';
-import { acceptedNames, type Gap, type Outcome, watchedNames } from '../verdict.js';
+import { acceptedNames, type Gap, type Outcome, warnOfIdleSettings, watchedNames } from '../verdict.js';
 import { coverageGaps } from './coverage.js';
 import { gapsOf } from './gaps.js';
 import { runTraced } from './run.js';
@@ -14,6 +14,7 @@ import { withRunnersLoads } from './runners.js';
 export async function doctor(command: string, args: string[], flags: Flags): Promise<Outcome> {
   const watched = watchedNames(flags);
   const accepted = acceptedNames(flags, workingPackageRoot());
+  warnOfIdleSettings('doctor', flags, [workingPackageRoot()]);
   const probe = fileURLToPath(new URL('doctor-probe.cjs', import.meta.url));
   const { exitCode, signal, traces: recorded } = await runTraced(command, args, probe);
 
@@ -21,14 +22,15 @@ export async function doctor(command: string, args: string[], flags: Flags): Pro
   const traces = withRunnersLoads(recorded);
   const graphs = traces.map(graphOf);
   const all = findingsIn(graphs).filter(({ relevance }) => flags.all || relevance !== 'launcher');
-  const ignored = all.filter((finding) => isAccepted(finding, accepted, watched));
+  const ignored = all.filter((finding) => isAccepted(finding, accepted, watched, all));
   const findings = all.filter((finding) => !ignored.includes(finding));
   const shown = findings.filter((finding) => flags.all || !isInternal(finding) || watched.includes(finding.name));
   const settled = [
     ...accepted.filter((name) => !watched.includes(name)),
     ...[...shown, ...ignored].map(({ name }) => name),
   ];
-  const observed = { traces, graphs, command: [command, ...args], watched, settled };
+  const isOnlyWatched = watched.length > 0 && !flags.fail;
+  const observed = { traces, graphs, command: [command, ...args], watched, isOnlyWatched, settled };
   const gaps: Gap[] = gapsOf(traces, graphs, observed.command, watched);
   // A run that is known to be blind fails already, and has a better remedy.
   if (!gaps.some(({ isBlind }) => isBlind)) gaps.push(...coverageGaps(observed));

@@ -10,7 +10,7 @@ import { withWorkspaces } from '../../../packages/workspaces.js';
 import { reasonOf } from '../../../support/errors.js';
 import { attempt } from '../../../support/values.js';
 import type { Finding } from '../../findings/findings.js';
-import type { OverrideCure } from '../../findings/override.js';
+import { editsOf, type OverrideCure } from '../../findings/override.js';
 import { printable } from '../../node/warn-once.js';
 import { type Backup, backUp, writeAll } from './backup.js';
 import { withPatch } from './edit.js';
@@ -53,8 +53,8 @@ function projectFiles(root: string): string[] {
 
 function editedFiles(targets: Target[]): Backup {
   const edited: Backup = new Map();
-  for (const { cure } of targets) {
-    edited.set(cure.file, withPatch(cure.file, edited.get(cure.file) ?? readFileSync(cure.file), cure.patch));
+  for (const { file, patch } of targets.flatMap(({ cure }) => editsOf(cure))) {
+    edited.set(file, withPatch(file, edited.get(file) ?? readFileSync(file), patch));
   }
   return edited;
 }
@@ -104,14 +104,17 @@ async function restore(root: string, backup: Backup, before: Resolution[]): Prom
 export async function fix(findings: Finding[], lookAgain: LookAgain): Promise<Outcome> {
   const curable = findings.filter(isTarget);
   if (!curable[0]) {
-    if (findings.length > 0) say(`--fix changed nothing: no edit of a manifest cures ${namesOf(findings)}.`);
+    if (findings.length > 0)
+      say(
+        `--fix changed nothing: it applies only overrides, and none cures ${namesOf(findings)}. The report says what to do.`,
+      );
     return { findings, isRestored: false };
   }
   // A run may span several projects. The findings of the others stay in the report.
   const root = dirname(curable[0].cure.file);
   const targets = curable.filter(({ cure }) => dirname(cure.file) === root);
-  const backup = backUp(projectFiles(root));
   const edited = editedFiles(targets);
+  const backup = backUp([...projectFiles(root), ...edited.keys()]);
   const before = await installedVersions(root);
 
   const interruption = new AbortController();

@@ -7,7 +7,7 @@ import { isAccepted, withRelated } from '../../findings/selection.js';
 import { wantsColour } from '../../findings/style.js';
 import { newTracePath } from '../../findings/trace.js';
 import { printable } from '../../node/warn-once.js';
-import { ignoredNames } from '../../rule/settings.js';
+import { ignoredNames, settingsWarnings } from '../../rule/settings.js';
 import type { DedupeOptions } from './options.js';
 
 export interface Outcome {
@@ -23,7 +23,7 @@ function describe(shown: Finding[], colour: boolean): string {
 export function verdictOn(all: Finding[], root: string, failOn: DedupeOptions['failOn']): Outcome {
   const watched = Array.isArray(failOn) ? failOn : [];
   const accepted = ignoredNames(root);
-  const findings = all.filter((finding) => !isAccepted(finding, accepted, watched));
+  const findings = all.filter((finding) => !isAccepted(finding, accepted, watched, all));
   const failing = findings.filter(({ name }) => failOn === true || watched.includes(name));
   const inError = withRelated(failing, findings);
   const others = findings.filter((finding) => !inError.includes(finding));
@@ -31,6 +31,7 @@ export function verdictOn(all: Finding[], root: string, failOn: DedupeOptions['f
   // The doctor gets the same findings, and prints them when the command ends.
   const isUnderDoctor = newTracePath() !== undefined;
   const warnings = others.length > 0 && !isUnderDoctor ? [describe(others, wantsColour(process.stderr))] : [];
+  warnings.push(...settingsWarnings(root).map(printable));
   if (failing.length === 0) return { warnings, error: undefined };
   const names = printable([...new Set(failing.map(({ name }) => name))].join(', '));
   const details = isUnderDoctor ? "The doctor's report has the details." : describe(inError, false);
