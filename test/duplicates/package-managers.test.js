@@ -69,7 +69,10 @@ describe.each(MANAGERS)('under %s', (_name, manager) => {
     const merged = merge(load(readFileSync(file, 'utf8')), patch);
     writeFileSync(file, file.endsWith('.json') ? JSON.stringify(merged) : dump(merged));
     await sh(run);
-    expect(await examine()).toMatchObject({ out: 'true 1.2.0', findings: [], unseen: [] });
+    // Where the cure makes it a direct dependency, the doctor names the other major, which this run does not load.
+    const isNamed = dependencies.modern && patch.dependencies?.shared;
+    const unseen = isNamed ? [{ text: expect.stringContaining('not seen to load twice in this run: shared') }] : [];
+    expect(await examine()).toMatchObject({ out: 'true 1.2.0', findings: [], unseen });
     if (dependencies.modern) expect(await sh(`${node} -p "require('modern').version"`)).toBe('2.0.0');
   });
 
