@@ -9,6 +9,7 @@ const ALL = [
   'bridge',
   'instanceof',
   'calls',
+  'streams',
   'failover',
   'replicas',
   'startup',

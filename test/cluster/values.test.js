@@ -47,7 +47,7 @@ test.each([
   ['a Blob', () => new Blob(['abc'])],
   ['search parameters in a map', () => new Map([[1, new URLSearchParams('a=1')]])],
   ['headers in a list', () => [{ headers: new Headers({ a: '1' }) }]],
-  ['a signal', () => AbortSignal.abort()],
+  ['a signal in a list', () => [AbortSignal.abort()]],
   ["a URL as an error's cause", () => new Error('why', { cause: new URL('file:///a') })],
   ['an instance with only private fields', () => new Secret()],
 ])('%s is refused as an argument, a result, a cached value and a thrown one', async (_name, make) => {

@@ -36,7 +36,9 @@ test("an owner's messages stay, and an unknown kind is ignored", async () => {
   await vi.waitFor(() => expect(sent).toHaveLength(1));
   await say(...['["novelty"]', '["call",7,"add",1,2]', '["call",8,"nothing"]'].map(json));
   await owner.close();
-  expect(sent).toEqual(['["ready","1.2.3"]', '["result",7,3]', '["result",8]', '["leaving",8]'].map(json));
+  expect(sent).toEqual(
+    ['["ready","1.2.3","streams signals"]', '["result",7,3]', '["result",8]', '["leaving",8]'].map(json),
+  );
 });
 
 test("a caller's messages stay, and it reads clones, errors and items that it does not know", async () => {
@@ -95,7 +97,7 @@ test("the local backend's files and frames stay", async () => {
   expect([readdirSync(folder), Number(readFileSync(join(folder, 'floor'))) + 1]).toEqual([['1', 'floor'], fence]);
   const socket = connect(join(folder, '1'));
   onTestFinished(() => socket.destroy());
-  expect((await once(socket, 'data'))[0].toString('latin1')).toBe(framed(json('["ready",null]')));
+  expect((await once(socket, 'data'))[0].toString('latin1')).toBe(framed(json('["ready",null,"streams signals"]')));
 });
 
 test.skipIf(!redisServer)('the Redis keys and packets stay', async () => {
@@ -112,5 +114,5 @@ test.skipIf(!redisServer)('the Redis keys and packets stay', async () => {
     once(subscriber, 'message'),
     publisher.publish(inbox, '[1,"mine","id",0,false]\n'),
   ]);
-  expect(packet).toBe(`[1,"${inbox}","id",0,false]\n${framed(json('["ready",null]'))}`);
+  expect(packet).toBe(`[1,"${inbox}","id",0,false]\n${framed(json('["ready",null,"streams signals"]'))}`);
 });

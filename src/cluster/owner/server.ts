@@ -7,11 +7,13 @@ import type { Peer, Replication } from '../role.js';
 import type { Connection, Term } from '../wire/backend.js';
 import type { Encoded } from '../wire/codec.js';
 import { awaitRelief, backlogOf, isCongested, MOST_BACKLOG_MIB } from '../wire/congestion.js';
-import type { Items, MessageOf } from '../wire/messages.js';
+import type { Items, Message, MessageOf } from '../wire/messages.js';
 import { encodeFailure, encodeThrown } from '../wire/thrown.js';
 import type { Wire } from '../wire/wire.js';
 import type { Candidate } from './candidate.js';
 import { methodOf } from './methods.js';
+import { OpenCalls } from './open-calls.js';
+import { isAsyncIterable } from './stream-writer.js';
 
 /** A lagging replica holds up every writer, and loses nothing by being dropped. A caller holds up only itself. */
 const PATIENCE_MS = { replica: 1000, caller: 5000 };
@@ -24,6 +26,7 @@ interface ServedPeer extends Peer {
   lastStarted: number;
   /** Calls that wait for a congestion to end, still encoded. */
   held: Encoded[];
+  openCalls: OpenCalls;
 }
 
 const isThenable = (value: unknown): boolean => typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
@@ -45,9 +48,10 @@ export class Server {
   private state: 'serving' | 'draining' | 'stopped' = 'serving';
 
   constructor(
-    { key, wire, platform, reporter, role }: Candidate,
+    private readonly candidate: Candidate,
     private readonly term: Term,
   ) {
+    const { key, wire, platform, reporter, role } = candidate;
     this.key = key;
     this.wire = wire;
     this.clock = platform.clock;
@@ -57,7 +61,11 @@ export class Server {
 
   accept(connection: Connection, isOwn = false): void {
     const send = (payload: Encoded): void => this.send(peer, payload);
-    const peer: ServedPeer = { connection, send, isOpen: true, isOwn, lastStarted: 0, held: [] };
+    const openCalls = new OpenCalls(this.candidate, {
+      send: (payload) => this.reply(peer, payload),
+      fail: (id, error) => this.fail(peer, id, error),
+    });
+    const peer: ServedPeer = { connection, send, isOpen: true, isOwn, lastStarted: 0, held: [], openCalls };
     this.peers.add(peer);
     connection.onClose = (): void => this.forget(peer);
     connection.onMessage = (payload): void => this.receive(peer, payload);
@@ -72,9 +80,10 @@ export class Server {
     for (const peer of this.peers) this.greet(peer);
   }
 
-  /** Starts no more calls. Their callers learn of that from `stop`. */
+  /** Starts no more calls, and ends the streams. Their callers learn of that from `stop`. */
   drain(): void {
     if (this.state === 'serving') this.state = 'draining';
+    for (const peer of this.peers) peer.openCalls.endStreams();
   }
 
   isDrained(): boolean {
@@ -120,6 +129,7 @@ export class Server {
     peer.isOpen = false;
     this.peers.delete(peer);
     this.takeHeld(peer);
+    peer.openCalls.endAll();
   }
 
   private greet(peer: ServedPeer): void {
@@ -168,39 +178,66 @@ export class Server {
       const message = this.wire.decode(payload);
       if (message.kind === 'call') this.admit(peer, message, payload);
       else if (message.kind === 'claim') this.onClaim?.();
-      else if (message.kind !== 'unreadable') peer.onMessage?.(message);
-      else if (message.kindMeant === 'call') this.fail(peer, message.id, message.error);
-      else peer.connection.close();
+      else if (message.kind !== 'unreadable') this.pass(peer, message, payload);
+      else this.refuseUnreadable(peer, message);
     } catch {
       peer.connection.close();
     }
+  }
+
+  private pass(peer: ServedPeer, message: Message, payload: Encoded): void {
+    // An abort must not overtake the call that it is meant for.
+    if (peer.held.length > 0 && (message.kind === 'abort' || message.kind === 'cancel')) this.hold(peer, payload);
+    else peer.openCalls.receive(message);
+    peer.onMessage?.(message);
+  }
+
+  private refuseUnreadable(peer: ServedPeer, { kindMeant, id, error }: MessageOf<'unreadable'>): void {
+    if (kindMeant === 'call' || kindMeant === 'abortable') this.fail(peer, id, error);
+    else if (kindMeant === 'abort') this.receive(peer, this.wire.encode(['cancel', id]));
+    else peer.connection.close();
+  }
+
+  private hold(peer: ServedPeer, payload: Encoded): void {
+    peer.held.push(payload);
+    this.heldBytes += payload.length;
   }
 
   private admit(peer: ServedPeer, call: MessageOf<'call'>, payload: Encoded): void {
     const { service, congested } = this;
     if (!service || !peer.isOpen || this.state !== 'serving' || !this.term.held()) return;
     if (this.replication ? congested.size === 0 : !congested.has(peer)) this.run(peer, service, call);
-    else if (this.heldBytes < MOST_HELD_MIB * 2 ** 20) {
-      peer.held.push(payload);
-      this.heldBytes += payload.length;
-    } else {
+    else if (this.heldBytes < MOST_HELD_MIB * 2 ** 20) this.hold(peer, payload);
+    else {
       const message = `${MOST_HELD_MIB} MiB of calls wait for a slow peer already, so this one did not run. Await some first.`;
       this.fail(peer, call.id, failure('LIMIT', message, this.key));
     }
   }
 
-  private run(peer: ServedPeer, service: object, { id, method, args }: MessageOf<'call'>): void {
+  private run(peer: ServedPeer, service: object, { id, method, args, signals }: MessageOf<'call'>): void {
     peer.lastStarted = id;
-    const answer = (value: unknown): void =>
-      this.reply(peer, this.wire.encode(value === undefined ? ['result', id] : ['result', id, value]));
-    const fail = (error: unknown): void => this.fail(peer, id, error);
+    const answer = (value: unknown): void => this.answer(peer, id, value);
+    const fail = (error: unknown): void => {
+      peer.openCalls.settle(id);
+      this.fail(peer, id, error);
+    };
     try {
+      if (signals) peer.openCalls.addSignals(id, args, signals);
       const result = methodOf(service, method, this.key).apply(service, args);
       if (isThenable(result)) this.track(Promise.resolve(result).then(answer).catch(fail));
       else answer(result);
     } catch (error) {
       fail(error);
     }
+  }
+
+  private answer(peer: ServedPeer, id: number, value: unknown): void {
+    if (isAsyncIterable(value)) {
+      peer.openCalls.stream(id, value);
+      return;
+    }
+    peer.openCalls.settle(id);
+    this.reply(peer, this.wire.encode(value === undefined ? ['result', id] : ['result', id, value]));
   }
 
   private fail(peer: Peer, id: number, error: unknown): void {

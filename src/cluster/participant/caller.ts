@@ -4,11 +4,14 @@ import type { Clock } from '../platform/clock.js';
 import type { Connection } from '../wire/backend.js';
 import type { Encoded } from '../wire/codec.js';
 import { awaitRelief, isCongested, MOST_BACKLOG_MIB } from '../wire/congestion.js';
-import { unsupportedError } from '../wire/features.js';
+import { SIGNALS, STREAMS, unsupportedError } from '../wire/features.js';
 import type { Message, MessageOf } from '../wire/messages.js';
+import { findSignals } from '../wire/signals.js';
 import { decodeThrown } from '../wire/thrown.js';
 import type { Wire } from '../wire/wire.js';
+import { CallSignals } from './call-signals.js';
 import type { Link } from './link.js';
+import { Streams } from './streams.js';
 
 const MOST_WAITING = 10_000;
 const MOST_UNSETTLED = 100_000;
@@ -16,8 +19,12 @@ const MOST_UNSETTLED = 100_000;
 const FAILURES_TO_TELL = 3;
 const PATIENCE_MS = 1000;
 
-interface Call {
+interface Request {
   payload: Encoded;
+  signals: CallSignals | undefined;
+}
+
+interface Call extends Request {
   /** What the owner must have announced. Each owner is checked, since the next one may be older. */
   feature: string | undefined;
   deadline: number;
@@ -34,6 +41,7 @@ export class Caller {
   /** How many owners have been ready so far. */
   ownersMet = 0;
   private readonly calls = new Map<number, Call>();
+  private readonly streams: Streams;
   private ready: Link | undefined;
   private ownerFeatures: readonly string[] = [];
   private refusal: { error: unknown } | undefined;
@@ -49,7 +57,9 @@ export class Caller {
     private readonly clock: Clock,
     private readonly timeoutMs: number,
     private readonly version: string | undefined,
-  ) {}
+  ) {
+    this.streams = new Streams(key, clock);
+  }
 
   /** With a `feature`, the call is not sent to an owner that lacks it, and fails as unsupported. */
   call(method: string, args: unknown[], feature?: string): Promise<unknown> {
@@ -57,8 +67,9 @@ export class Caller {
       if (this.refusal) throw this.refusal.error;
       this.checkRoom();
       const id = ++this.lastId;
-      const payload = this.wire.encode(['call', id, method, ...args]);
-      const call = { payload, feature, deadline: this.clock.now() + this.timeoutMs, place: 0, resolve, reject };
+      const { payload, signals } = this.encodeCall(id, method, args);
+      const deadline = this.clock.now() + this.timeoutMs;
+      const call = { payload, signals, feature: signals ? SIGNALS : feature, deadline, place: 0, resolve, reject };
       this.calls.set(id, call);
       this.cancelTimer ??= this.clock.after(this.timeoutMs, () => this.expire());
       this.send(id, call);
@@ -99,7 +110,20 @@ export class Caller {
   close(): void {
     this.closed = true;
     this.cancelTimer?.();
+    this.streams.close();
     this.refuse(failure('CLOSED', 'this participant is closed. A call in flight may have run.', this.key));
+  }
+
+  private encodeCall(id: number, method: string, args: unknown[]): Request {
+    try {
+      return { payload: this.wire.encode(['call', id, method, ...args]), signals: undefined };
+    } catch (error) {
+      // No codec can clone a signal. Looking for them only now costs other calls nothing.
+      const found = findSignals(args);
+      if (found.length === 0) throw error;
+      const signals = new CallSignals(id, found, this.wire);
+      return { payload: signals.encodeCall(method, args), signals };
+    }
   }
 
   private checkRoom(): void {
@@ -123,6 +147,7 @@ export class Caller {
     }
     const { connection } = this.ready;
     call.place = this.ready.sendEncoded(call.payload);
+    call.signals?.forwardTo(this.ready);
     if (this.flow === 'free' && isCongested(connection)) void this.watchCongestion(connection);
   }
 
@@ -131,27 +156,41 @@ export class Caller {
     this.flow = (await awaitRelief(connection, PATIENCE_MS, this.clock)) ? 'free' : 'stalled';
   }
 
-  private fail(id: number, error: unknown): void {
-    this.calls.get(id)?.reject(error);
+  /** Forgets a call that is about to settle. */
+  private take(id: number): Call | undefined {
+    const call = this.calls.get(id);
     this.calls.delete(id);
+    call?.signals?.release();
+    return call;
+  }
+
+  private fail(id: number, error: unknown): void {
+    this.take(id)?.reject(error);
+    this.streams.fail(id, error);
+  }
+
+  private openStream(id: number, link: Link): void {
+    const call = this.calls.get(id);
+    this.calls.delete(id);
+    if (call) call.resolve(this.streams.open(id, link, call.signals));
+    else link.send(['cancel', id]);
   }
 
   private failUnreadable({ kindMeant, id, error }: MessageOf<'unreadable'>): void {
-    if (kindMeant !== 'result' && kindMeant !== 'error') throw error;
+    if (kindMeant !== 'result' && kindMeant !== 'error' && kindMeant !== 'items') throw error;
     this.fail(id, error);
   }
 
   private receive(message: Message, link: Link): void {
-    if (message.kind === 'result') {
-      this.calls.get(message.id)?.resolve(message.value);
-      this.calls.delete(message.id);
-    } else if (message.kind === 'error') this.fail(message.id, decodeThrown(message.error));
+    if (message.kind === 'result') this.take(message.id)?.resolve(message.value);
+    else if (message.kind === 'stream') this.openStream(message.id, link);
+    else if (message.kind === 'error') this.fail(message.id, decodeThrown(message.error));
     else if (message.kind === 'ready') this.begin(link, message);
     else if (message.kind === 'leaving') this.detach((id) => id > message.lastStarted);
     else if (message.kind === 'failed') {
       this.reason = decodeThrown(message.error);
       if (message.attempts >= FAILURES_TO_TELL) this.refuse(this.reason);
-    }
+    } else this.streams.receive(message);
   }
 
   private begin(link: Link, { version: theirs, features }: MessageOf<'ready'>): void {
@@ -162,6 +201,7 @@ export class Caller {
       this.ready = link;
       this.ownerFeatures = features;
       this.reason = undefined;
+      if (features.includes(STREAMS)) link.send(['accepts', STREAMS]);
       for (const [id, call] of this.calls) this.send(id, call);
     } else {
       const message = `the owner is version ${theirs} and the caller ${this.version}. Retry after the deploy.`;
@@ -172,7 +212,9 @@ export class Caller {
   private detach(neverStarted: (id: number, call: Call) => boolean): void {
     this.ready = undefined;
     if (!this.closed) this.refusal = undefined;
+    this.streams.loseOwner();
     for (const [id, call] of this.calls) {
+      call.signals?.release();
       if (!call.place || neverStarted(id, call)) call.place = 0;
       else {
         this.calls.delete(id);
@@ -185,8 +227,7 @@ export class Caller {
 
   private refuse(error: unknown): void {
     this.refusal = { error };
-    for (const call of this.calls.values()) call.reject(error);
-    this.calls.clear();
+    for (const id of this.calls.keys()) this.fail(id, error);
   }
 
   /** Deadlines rise in the order of the calls, so one timer serves them all. */
@@ -199,9 +240,9 @@ export class Caller {
         this.cancelTimer = this.clock.after(left, () => this.expire());
         return;
       }
-      this.calls.delete(id);
       const error = failure('TIMEOUT', `no answer in ${this.timeoutMs} ms. ${this.abandon(call)}`, this.key);
-      call.reject(withFields(error, { cause: this.reason }));
+      this.fail(id, withFields(error, { cause: this.reason }));
+      if (call.signals && call.place) this.ready?.send(['cancel', id]);
     }
   }
 

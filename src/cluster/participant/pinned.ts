@@ -3,14 +3,28 @@ import { quote } from '../../support/text.js';
 import type { CloseOptions, Lease, ParticipantOptions, ServiceOptions } from '../options.js';
 import { PARTICIPANT_RULES } from '../role.js';
 import type { Runtime } from '../runtime.js';
+import { SIGNALS, STREAMS } from '../wire/features.js';
+import { iterableCalls } from './iterable-call.js';
 import { Participant } from './participant.js';
 
-/** The methods of `T`, each async. */
+/** What a method's result arrives as. */
+type Received<Result> = Result extends AsyncIterable<infer Item> ? AsyncIterableIterator<Item> : Result;
+
+/** The promise of a call. If the method returns a stream, it can also be iterated without awaiting it first. */
+type Answer<Result> = unknown extends Result
+  ? Promise<Result>
+  : [Result] extends [never]
+    ? Promise<never>
+    : [Result] extends [AsyncIterable<infer Item>]
+      ? Promise<AsyncIterableIterator<Item>> & AsyncIterable<Item>
+      : Promise<Received<Result>>;
+
+/** The methods of `T`, each async. One that returns an async iterable gives a stream. */
 export type Service<T> = {
   [Name in keyof T & string as T[Name] extends (...args: never[]) => unknown ? Name : never]: T[Name] extends (
     ...args: infer Args
   ) => infer Result
-    ? (...args: Args) => Promise<Awaited<Result>>
+    ? (...args: Args) => Answer<Awaited<Result>>
     : never;
 };
 
@@ -29,11 +43,12 @@ export interface Pinned<T> extends Remote<T> {
 }
 
 function remoteOf<T>(key: string, participant: Participant): Remote<T> {
+  const iterable = iterableCalls(key);
   const get = (_target: object, name: string | symbol): unknown => {
     // A template asks for a primitive, `await` for `then` and `JSON.stringify` for `toJSON`; none means to make a call.
     if (name === Symbol.toPrimitive) return () => `[service ${quote(key)}]`;
     if (typeof name === 'symbol' || name === 'then' || name === 'toJSON') return undefined;
-    return (...args: unknown[]) => participant.call(name, args);
+    return (...args: unknown[]) => iterable(participant.call(name, args));
   };
   return { service: new Proxy({}, { get }) as Service<T>, close: (options) => participant.close(options) };
 }
@@ -48,7 +63,11 @@ export function createPinned<T>(
   check(key, 'key', KEY);
   check(create, 'create', FUNCTION, key);
   const checked = checkOptions(options, { ...PARTICIPANT_RULES, dispose: FUNCTION }, key);
-  const participant = new Participant(runtime, key, { ...checked, create: (lease) => create(lease) });
+  const participant = new Participant(runtime, key, {
+    ...checked,
+    features: [STREAMS, SIGNALS],
+    create: (lease) => create(lease),
+  });
   return {
     ...remoteOf<Awaited<T>>(key, participant),
     get isOwner(): boolean {

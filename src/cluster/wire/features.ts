@@ -4,9 +4,12 @@ import { failure } from '../../support/errors.js';
 import { quote } from '../../support/text.js';
 import type { Items } from './messages.js';
 
-/** The `ready` message. With no features it is that of the first release, which is plain JSON. */
+export const STREAMS = 'streams';
+export const SIGNALS = 'signals';
+
+/** The `ready` message. The features are one text, since a list would make it a clone, which Bun and Node cannot exchange. */
 export function readyItems(version: string | undefined, features: readonly string[] = []): Items {
-  return features.length > 0 ? ['ready', version ?? null, features] : ['ready', version ?? null];
+  return features.length > 0 ? ['ready', version ?? null, features.join(' ')] : ['ready', version ?? null];
 }
 
 /** The error for a feature that the owner did not announce, or nothing if it did. */

@@ -14,11 +14,26 @@ export type History = Map<number, number>;
 /** A write to a cache as it travels. No value means a deletion. */
 export type Row = [name: string, value: Stored | undefined, fence: number, number: number];
 
+/** Where a signal stood: the argument at `index`, or that argument's `field`. It has a `reason` if it had aborted. */
+export interface SignalSlot {
+  index: number;
+  field: string | null;
+  reason?: Thrown;
+}
+
 /** A message as it travels. A receiver ignores a kind that it does not know, and items past those that it knows. */
 export type Items =
   | [kind: 'call', id: number, method: string, ...args: unknown[]]
+  | [kind: 'abortable', id: number, method: string, signals: SignalSlot[], ...args: unknown[]]
+  | [kind: 'abort', id: number, slot: number, reason: Thrown]
+  | [kind: 'cancel', id: number]
+  | [kind: 'accepts', ...features: string[]]
+  | [kind: 'stream', id: number]
+  | [kind: 'items', id: number, ...items: unknown[]]
+  | [kind: 'read', id: number, count: number]
+  | [kind: 'end', id: number]
   | [kind: 'claim']
-  | [kind: 'ready', version: string | null, features?: readonly string[]]
+  | [kind: 'ready', version: string | null, features?: string]
   | [kind: 'failed', error: Thrown, attempts: number]
   | [kind: 'result', id: number, value?: unknown]
   | [kind: 'error', id: number, error: Thrown]
@@ -33,8 +48,20 @@ export type Items =
 
 /** A message as its receiver reads it. */
 export type Message =
-  /** Ids rise with each call of one participant. */
-  | { kind: 'call'; id: number; method: string; args: unknown[] }
+  /** Ids rise with each call of one participant. A call with signals travels as `abortable`. */
+  | { kind: 'call'; id: number; method: string; args: unknown[]; signals?: SignalSlot[] }
+  /** The signal in this place of the call's list has aborted. */
+  | { kind: 'abort'; id: number; slot: number; reason: Thrown }
+  /** The caller has given up on the call, so its signals abort and its stream ends. */
+  | { kind: 'cancel'; id: number }
+  /** What the caller can read. It comes before any call, and only to an owner that announced streams. */
+  | { kind: 'accepts'; features: string[] }
+  /** Answers a call in place of `result`. `items` follow, and then `end` or `error`. */
+  | { kind: 'stream'; id: number }
+  | { kind: 'items'; id: number; items: unknown[] }
+  /** The reader has finished `count` more `items` messages. */
+  | { kind: 'read'; id: number; count: number }
+  | { kind: 'end'; id: number }
   /** A candidate asks an owner whose factory failed to give way. */
   | { kind: 'claim' }
   /** The owner takes calls from now on. An older owner announces no features. */
@@ -74,10 +101,28 @@ export function nameFields(items: Items): Message {
       return { kind: 'result', id: items[1], value: items[2] };
     case 'error':
       return { kind: 'error', id: items[1], error: items[2] };
+    case 'abortable':
+      return { kind: 'call', id: items[1], method: items[2], signals: items[3], args: items.slice(4) };
+    case 'abort':
+      return { kind: 'abort', id: items[1], slot: items[2], reason: items[3] };
+    case 'accepts':
+      return { kind: 'accepts', features: items.slice(1) };
+    case 'items':
+      return { kind: 'items', id: items[1], items: items.slice(2) };
+    case 'read':
+      return { kind: 'read', id: items[1], count: items[2] };
+    case 'stream':
+    case 'end':
+    case 'cancel':
+      return { kind: items[0], id: items[1] };
     case 'claim':
       return { kind: 'claim' };
     case 'ready':
-      return { kind: 'ready', version: items[1] ?? undefined, features: Array.isArray(items[2]) ? items[2] : [] };
+      return {
+        kind: 'ready',
+        version: items[1] ?? undefined,
+        features: typeof items[2] === 'string' ? items[2].split(' ') : [],
+      };
     case 'failed':
       return { kind: 'failed', error: items[1], attempts: items[2] };
     case 'leaving':
