@@ -56,4 +56,9 @@ export const nodeCodec: Codec<Buffer, StoredBytes> = {
     if (typeof value === 'string') return Buffer.from(value, 'latin1');
     return Buffer.from(value.buffer, value.byteOffset, value.length);
   },
+
+  isSameStored(one, other): boolean {
+    if (typeof one === 'string' || typeof other === 'string') return one === other;
+    return Buffer.compare(one, other) === 0;
+  },
 };

@@ -27,4 +27,6 @@ export interface Codec<Payload extends Encoded = Encoded, Kept extends Stored = 
   /** The result shares no memory with the message in which the value came. */
   toStored(value: Payload): Kept;
   fromStored(value: Kept): Payload;
+  /** Whether two values are certainly the same. It spares a cache's subscribers the entries that a reload did not change. */
+  isSameStored(one: Kept, other: Kept): boolean;
 }

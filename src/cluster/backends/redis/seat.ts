@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../../support/values.js';
-import type { Connection, Term } from '../../node/backend.js';
+import type { Connection, DurableSeat, Term } from '../../node/backend.js';
 import { clock } from '../../node/clock.js';
-import type { DurableSeat } from '../durable.js';
 import { notAnswering, notConnected, ownerGone } from './faults.js';
 import { Inbox } from './inbox.js';
 import { connectToOwner } from './owner-connection.js';

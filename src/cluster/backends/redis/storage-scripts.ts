@@ -1,4 +1,4 @@
-import type { StoredEntry } from '../durable.js';
+import type { StoredEntry } from '../../node/backend.js';
 import type { Redis } from './client.js';
 import { withRemedy } from './faults.js';
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { reasonOf } from '../../../support/errors.js';
+import type { DurableStorage, StoredEntry } from '../../node/backend.js';
 import { clock } from '../../node/clock.js';
-import type { DurableStorage, StoredEntry } from '../durable.js';
 import { isWriteRefused, notAnswering, notConnected, STORAGE_REFUSALS } from './faults.js';
 import { type Change, isRefusal, type Refusal, type StorageScripts } from './storage-scripts.js';
 import type { Subscriber } from './subscriber.js';
@@ -60,7 +60,7 @@ export class RedisStorage implements DurableStorage {
     }
   }
 
-  write(name: string, value: Uint8Array | undefined): Promise<void> {
+  write(name: string, value: Buffer | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
       this.queue.push({ change: [name, value], resolve, reject });
       if (!this.isWriting) void this.writeQueued();

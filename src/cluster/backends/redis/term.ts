@@ -1,7 +1,6 @@
 import { ignore } from '../../../support/values.js';
-import type { Connection } from '../../node/backend.js';
+import type { Connection, DurableStorage, DurableTerm } from '../../node/backend.js';
 import { clock } from '../../node/clock.js';
-import type { DurableStorage, DurableTerm } from '../durable.js';
 import type { RedisConnection } from './connection.js';
 import { LOSS_REASONS } from './faults.js';
 import type { Inbox } from './inbox.js';

@@ -1,13 +1,14 @@
 // What a backend offers if it can keep a cache's entries itself. It is no part of the public `Backend` interface.
 
-import type { Seat, Term } from '../node/backend.js';
+import type { Seat, Term } from './backend.js';
+import type { Encoded } from './codec.js';
 
-export type StoredEntry = [name: string, value: Uint8Array];
+export type StoredEntry<Payload extends Encoded = Encoded> = [name: string, value: Payload];
 
 /** The stored entries of one cache, as one term's owner reaches them. Every promise settles, also during an outage. */
-export interface DurableStorage {
+export interface DurableStorage<Payload extends Encoded = Encoded> {
   /** All entries, in pieces and in no order. A name may come twice. Finish reading before the first write. */
-  read(): AsyncIterable<StoredEntry[]>;
+  read(): AsyncIterable<StoredEntry<Payload>[]>;
   /**
    * Stores a value, or deletes the entry if there is none, and resolves once the backend has the change. Writes are
    * applied and settled in the order of the calls. `value` must not change until then.
@@ -15,16 +16,16 @@ export interface DurableStorage {
    * If a write rejects while the term is still held, it changed nothing. If its outcome is unknown, the term is lost
    * first, so that the next owner reads what is really there.
    */
-  write(name: string, value: Uint8Array | undefined): Promise<void>;
+  write(name: string, value: Payload | undefined): Promise<void>;
 }
 
-export interface DurableTerm extends Term {
+export interface DurableTerm<Payload extends Encoded = Encoded> extends Term<Payload> {
   /** Records that the cache is durable. The record outlasts all participants. Later calls give the same storage. */
-  openStorage(): Promise<DurableStorage>;
+  openStorage(): Promise<DurableStorage<Payload>>;
 }
 
 /** A seat whose terms are all `DurableTerm`s. */
-export interface DurableSeat extends Seat {
+export interface DurableSeat<Payload extends Encoded = Encoded> extends Seat<Payload> {
   /** Whether an owner has ever opened this key's storage. It rejects if the backend is out of reach. */
   isRecordedDurable(): Promise<boolean>;
 }
