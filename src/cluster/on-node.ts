@@ -5,15 +5,18 @@ import { createSharedCache, type SharedCache } from './cache/shared-cache.js';
 import type { Backend } from './node/backend.js';
 import { nodeCodec } from './node/codec.js';
 import { nodePlatform } from './node/platform.js';
-import type { Lease, ParticipantOptions, ServiceOptions } from './options.js';
+import type { CacheOptions, Lease, ParticipantOptions, ServiceOptions } from './options.js';
 import { createPinned, createRemote, type Pinned, type Remote } from './participant/pinned.js';
 import type { Runtime } from './runtime.js';
 
-/** The options of `remote` and `sharedCache`. The default backend is `localBackend()`. */
+/** The options of `remote`. The default backend is `localBackend()`. */
 export interface RemoteOptions extends ParticipantOptions<Backend> {}
 
 /** The options of `pinned`. The default backend is `localBackend()`. */
 export interface PinnedOptions<T> extends ServiceOptions<T, Backend> {}
+
+/** The options of `sharedCache`. The default backend is `localBackend()`. */
+export interface SharedCacheOptions extends CacheOptions<Backend> {}
 
 const NODE: Runtime = { platform: nodePlatform, codec: nodeCodec, defaultBackend: localBackend };
 
@@ -32,6 +35,6 @@ export function remote<T>(key: string, options?: RemoteOptions): Remote<T> {
 }
 
 /** A map of which every participant has a replica. Writes go through the one owner. */
-export function sharedCache<Value = unknown>(key: string, options?: RemoteOptions): SharedCache<Value> {
+export function sharedCache<Value = unknown>(key: string, options?: SharedCacheOptions): SharedCache<Value> {
   return createSharedCache(NODE, key, options);
 }

@@ -34,6 +34,12 @@ export interface ServiceOptions<T, Through = Backend> extends ParticipantOptions
   dispose?: ((instance: T) => unknown) | undefined;
 }
 
+/** The options of a participant in a cache. */
+export interface CacheOptions<Through = Backend> extends ParticipantOptions<Through> {
+  /** Keeps the entries in Redis, so that they outlive all participants. Every participant must agree. Default: false. */
+  durable?: boolean | undefined;
+}
+
 /** The options of `close` and `lease.resign`. */
 export interface CloseOptions {
   /** How long calls that have begun may take to answer. Default: 1 s. With 0, they fail at once. */

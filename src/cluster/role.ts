@@ -1,7 +1,7 @@
 import { VERSION } from '../registry/conflicts.js';
 import { DURATION, FUNCTION, type Rule } from '../support/arguments.js';
 import type { Lease, ServiceOptions } from './options.js';
-import type { Connection } from './wire/backend.js';
+import type { Connection, Seat, Term } from './wire/backend.js';
 import type { Encoded } from './wire/codec.js';
 import type { Items, Message } from './wire/messages.js';
 
@@ -37,6 +37,12 @@ export interface OwnerLink {
 
 /** What a cache adds to a service, whose owner starts anew: state that goes to every participant. */
 export interface Replication {
+  /** Gets the participant's seat before the first election. If it cannot use that backend, it leaves the seat and throws. */
+  join(seat: Seat): void;
+  /** As the owner: gets the term, before the factory runs. */
+  beginTerm(term: Term): void;
+  /** As the owner: hears that no more calls will be started. */
+  drain(): void;
   /** As the owner: sends a new peer what must come ahead of `ready`. */
   sendSnapshot(peer: Peer): Promise<void>;
   /** As the owner: whether replicas that may lack some writes are still expected to connect. */

@@ -7,6 +7,7 @@ type Failure =
   | 'BACKEND'
   | 'CLOSED'
   | 'LIMIT'
+  | 'LISTENER'
   | 'METHOD'
   | 'NOT_CLONEABLE'
   | 'OWNER_LOST'

@@ -21,8 +21,8 @@ const ENTRIES = {
   },
   cluster: {
     values: 'localBackend pinned remote sharedCache',
-    types: `Backend CloseOptions ClusterEvent Connection Lease LocalBackendOptions Pinned PinnedOptions Remote RemoteOptions Seat Service
-      SharedCache Term`,
+    types: `Backend CacheChange CloseOptions ClusterEvent Connection Lease LocalBackendOptions Pinned PinnedOptions Remote RemoteOptions Seat Service
+      SharedCache SharedCacheOptions Term`,
   },
   redis: { values: 'redisBackend', types: 'RedisBackendOptions RedisClient' },
   'dedupe-vite': { values: 'dedupe', types: 'DedupeOptions VitePlugin' },
@@ -31,7 +31,7 @@ const ENTRIES = {
   'dedupe-jest': { values: 'sync wrapResolver', types: 'JestResolverOptions' },
 };
 
-const CODES = `BACKEND CLOSED CYCLE DISPOSE DUPLICATE INVALID_ARGUMENT ISOLATION LIMIT METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SETTINGS
+const CODES = `BACKEND CLOSED CYCLE DISPOSE DUPLICATE INVALID_ARGUMENT ISOLATION LIMIT LISTENER METHOD NOT_CLONEABLE NOT_FOUND OWNER_LOST PLUGIN SETTINGS
   SHAPE SPLIT START STORE TIMEOUT UNSUPPORTED VERSION`;
 
 const words = (text) => text.split(/\s+/);

@@ -2,16 +2,20 @@ import type { Clock } from '../platform/clock.js';
 import type { Peer } from '../role.js';
 import type { History, Message } from '../wire/messages.js';
 import { hasRoomToPush } from './first-release/pushing.js';
+import { includes } from './replica.js';
 
 /** How many pieces may be on their way at once. Redis drops a subscriber for which more than a few MiB wait. */
 const WINDOW = 8;
 const POLL_MS = 2;
 const LONGEST_POLL_MS = 100;
+/** A replica of the first release never pulls, so the wait for a first pull must end. */
+const FIRST_PULL_MS = 300;
 
 /** What the owner knows of one replica. It asks for each piece, unless it is of the first release and must be sent them. */
 export class Feed {
   /** What it needs no longer. It is undefined until its first pull, and `null` if it refuses this owner. */
   known: History | null | undefined;
+  private readonly began: number;
   private credit = WINDOW;
   private onPull: (() => void) | undefined;
 
@@ -19,6 +23,7 @@ export class Feed {
     readonly peer: Peer,
     private readonly clock: Clock,
   ) {
+    this.began = clock.now();
     peer.onMessage = (message: Message): void => {
       if (message.kind !== 'pull') return;
       if (message.known !== undefined) this.known = message.known;
@@ -29,6 +34,11 @@ export class Feed {
 
   isListening(): boolean {
     return this.peer.isOpen && this.known !== null;
+  }
+
+  /** Whether the replica may have writes that an owner with this history lacks. */
+  mayBeAheadOf(history: History): boolean {
+    return this.known ? !includes(history, this.known) : this.clock.now() - this.began < FIRST_PULL_MS;
   }
 
   noteSent(): void {

@@ -66,7 +66,7 @@ export class Follower implements FollowingStrategy {
   private compareWithOwner(name: string, write: Write): boolean {
     if (write.receivedOn === this.receivedOn) return false;
     if (!covers(this.known, write)) return true;
-    if (this.comparesAll) this.following.replica.entries.delete(name);
+    if (this.comparesAll) this.following.replica.drop(name);
     return false;
   }
 
@@ -78,7 +78,7 @@ export class Follower implements FollowingStrategy {
       replica.put(name, write);
       extend(this.state === 'synced' ? replica.known : this.known, fence, number);
     } else if (replica.hasOutlived(name, write)) this.missedDeletions.push([name, undefined, fence, number]);
-    else if (!mine || !outranks(mine, write)) replica.put(name, write);
+    else if (!mine || !outranks(mine, write)) replica.restore(name, write);
   }
 
   private adoptHistory(): void {

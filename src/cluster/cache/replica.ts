@@ -1,6 +1,6 @@
 // One participant's copy of a cache. Each write has a stamp, so that any two replicas can be merged in any order.
 
-import type { Stored } from '../wire/codec.js';
+import type { Codec, Stored } from '../wire/codec.js';
 import type { History, Row } from '../wire/messages.js';
 
 /** The last write to one name. Its fence and number are its stamp, by which it is ordered. */
@@ -53,6 +53,12 @@ export class Replica {
   readonly forgotten: History = new Map();
   private readonly deletions = new Map<string, Write>();
 
+  /** `onChange` is called after each change to the entries. A deletion has no value. */
+  constructor(
+    private readonly codec: Codec,
+    private readonly onChange: (name: string, value: Stored | undefined) => void,
+  ) {}
+
   find(name: string): Write | undefined {
     return this.entries.get(name) ?? this.deletions.get(name);
   }
@@ -62,7 +68,38 @@ export class Replica {
     return !!write.value && covers(this.known, write) && !this.find(name);
   }
 
+  /** Takes a write as it is made. */
   put(name: string, write: Write): void {
+    const isChange = !!write.value || this.entries.has(name);
+    this.store(name, write);
+    if (isChange) this.onChange(name, write.value);
+  }
+
+  /** Takes a write while catching up, when the same value may be here already. */
+  restore(name: string, write: Write): void {
+    const mine = this.entries.get(name)?.value;
+    if (mine && write.value && this.codec.isSameStored(mine, write.value)) this.store(name, write);
+    else this.put(name, write);
+  }
+
+  /** Removes an entry and remembers no deletion. */
+  drop(name: string): void {
+    if (this.entries.delete(name)) this.onChange(name, undefined);
+  }
+
+  /** Drops every entry that came from anywhere else. */
+  keepOnly(receivedOn: symbol): void {
+    for (const [name, write] of this.entries) if (write.receivedOn !== receivedOn) this.drop(name);
+  }
+
+  /** A durable cache is never merged, so each term begins with no history. */
+  clearHistory(): void {
+    this.known.clear();
+    this.forgotten.clear();
+    this.deletions.clear();
+  }
+
+  private store(name: string, write: Write): void {
     this.deletions.delete(name);
     if (write.value) this.entries.set(name, write);
     else {

@@ -3,23 +3,31 @@ import type { Lease } from '../options.js';
 import type { Participant } from '../participant/participant.js';
 import type { Clock } from '../platform/clock.js';
 import type { OwnerLink, Peer, Replication } from '../role.js';
+import type { Seat, Term } from '../wire/backend.js';
 import type { Message } from '../wire/messages.js';
+import type { Durability } from './durable/durability.js';
+import { DurableFollower } from './durable/follower.js';
 import { FirstReleaseFollower } from './first-release/follower.js';
 import { Follower } from './follower.js';
 import type { Following, FollowingStrategy } from './following.js';
 import { type OtherReplicas, Rejoining } from './rejoining.js';
-import { Replica } from './replica.js';
-import { type CacheService, Source } from './source.js';
+import type { Replica } from './replica.js';
+import { serviceOf } from './service.js';
+import { Source } from './source.js';
+import { UpdateTurns } from './update-turns.js';
 
 /** How soon after a handover the next owner is usually ready. */
 const NEXT_OWNER_MS = 300;
+/** How long updates wait for replicas when no last owner has said how many there are. */
+const UNKNOWN_REPLICAS_MS = 500;
 
 /** Keeps one replica through every change of owner, as the source or as a follower. */
 export class CacheReplication implements Replication {
-  readonly replica = new Replica();
   /** Set while this replica may still have writes to give to the owner. It never rejects. */
   offering: Promise<void> | undefined;
   private source: Source | undefined;
+  private term: Term | undefined;
+  private turns: UpdateTurns | undefined;
   private hasMetOwner = false;
   /** Between two owners, until when this replica stays to meet the next, which would otherwise wait for it in vain. */
   private expectedUntil = 0;
@@ -31,19 +39,51 @@ export class CacheReplication implements Replication {
 
   constructor(
     private readonly clock: Clock,
+    readonly replica: Replica,
+    private readonly durability: Durability,
     private readonly participant: () => Participant,
   ) {
     this.rejoining = new Rejoining(clock, 0);
   }
 
-  own({ fence }: Lease): CacheService {
+  join(seat: Seat): void {
+    this.durability.join(seat);
+  }
+
+  beginTerm(term: Term): void {
+    this.term = term;
+    this.source = undefined;
+    this.turns = undefined;
+  }
+
+  async own(lease: Lease): Promise<object> {
+    const { clock, replica, durability } = this;
+    const participant = this.participant();
+    const isInformed = this.hasMetOwner && this.otherReplicas !== 'unknown';
+    const settlesAt = clock.now() + (isInformed ? 0 : UNKNOWN_REPLICAS_MS);
     this.hasMetOwner = true;
     this.expectedUntil = 0;
-    this.rejoining = new Rejoining(this.clock, this.otherReplicas);
+    this.rejoining = new Rejoining(clock, this.otherReplicas);
     this.wasHandedOver = this.otherReplicas !== 'unknown';
     this.otherReplicas = 'unknown';
-    this.source = new Source(this.participant(), fence, this.replica);
-    return this.source.service;
+    const durable = await durability.open(this.term as Term, lease, replica);
+    lease.signal.throwIfAborted();
+    const source = new Source(participant, lease.fence, replica, durable);
+    const mayLackWrites = (): boolean =>
+      clock.now() < settlesAt || this.rejoining.isUnderWay() || source.awaitsOffers();
+    this.source = source;
+    this.turns = new UpdateTurns(source, participant, () => !!durable || !mayLackWrites());
+    return serviceOf(source, this.turns, participant.key);
+  }
+
+  drain(): void {
+    this.turns?.stop();
+  }
+
+  /** The term is released only after this, so the next owner reads every write that was begun. */
+  async endTerm(): Promise<void> {
+    this.drain();
+    await this.source?.durable?.settled();
   }
 
   async sendSnapshot(peer: Peer): Promise<void> {
@@ -52,6 +92,7 @@ export class CacheReplication implements Replication {
   }
 
   awaitsReplicas(): boolean {
+    if (this.durability.isDurable) return false;
     const mayHaveNews = this.wasHandedOver ? !!this.source?.hasNewWrites : this.replica.known.size > 0;
     return mayHaveNews && this.rejoining.isUnderWay();
   }
@@ -76,8 +117,11 @@ export class CacheReplication implements Replication {
     const { caller, role, wire } = this.participant();
     const following: Following = { owner, caller, replica: this.replica, codec: wire.codec, clock: this.clock };
     const isSameTerm = owner.fence !== undefined && owner.fence === this.syncedWithFence;
+    const { isDurable } = this.durability;
     // An owner is taken to be of the first release until it sends its history.
-    let follower: FollowingStrategy | undefined = new FirstReleaseFollower(following, isSameTerm);
+    let follower: FollowingStrategy | undefined = isDurable
+      ? undefined
+      : new FirstReleaseFollower(following, isSameTerm);
     this.source = undefined;
     this.otherReplicas = 'unknown';
     return (message): void => {
@@ -86,8 +130,12 @@ export class CacheReplication implements Replication {
       else if (!versionFits({ version: message.version }, { version: role.version })) {
         follower = undefined;
         if (message.kind === 'history') owner.send(['pull', null]);
-      } else if (message.kind === 'history') follower = new Follower(following, message);
-      else if (follower) this.awaitOffer(follower.offer(), owner);
+      } else if (message.kind === 'ready') {
+        if (follower) this.awaitOffer(follower.offer(), owner);
+      } else if (message.isDurable !== isDurable) {
+        follower = undefined;
+        owner.send(['pull', null]);
+      } else follower = isDurable ? new DurableFollower(following) : new Follower(following, message);
     };
   }
 

@@ -1,10 +1,16 @@
-import { check, checkOptions, KEY, type Rule } from '../../support/arguments.js';
-import type { CloseOptions, ParticipantOptions } from '../options.js';
+import { BOOLEAN, check, checkOptions, FUNCTION, KEY, type Rule } from '../../support/arguments.js';
+import { failure } from '../../support/errors.js';
+import { type CacheOptions, type CloseOptions, drainMsOf } from '../options.js';
 import { Participant } from '../participant/participant.js';
 import { PARTICIPANT_RULES } from '../role.js';
 import type { Runtime } from '../runtime.js';
-import type { Write } from './replica.js';
+import type { Stored } from '../wire/codec.js';
+import { Durability } from './durable/durability.js';
+import { Replica, type Write } from './replica.js';
 import { CacheReplication } from './replication.js';
+import { ownerCalls } from './service.js';
+import { type CacheChange, Subscribers } from './subscribers.js';
+import { Updater } from './updater.js';
 
 /** A map from strings to values. Reads come from this participant's replica, and writes go through the owner. */
 export interface SharedCache<Value = unknown> {
@@ -18,6 +24,13 @@ export interface SharedCache<Value = unknown> {
   set(name: string, value: Value): Promise<void>;
   /** Resolves once the owner and this replica have dropped the entry. */
   delete(name: string): Promise<void>;
+  /**
+   * Replaces the value with what `compute` makes of it, atomically, and resolves to the new value. `compute` runs here,
+   * and again if another write came first. It must return a value at once: neither a promise nor `undefined`.
+   */
+  update(name: string, compute: (current: Value | undefined) => Value): Promise<Value>;
+  /** Calls `listener` after each change to this replica, in order. Returns a function that stops it. */
+  subscribe(listener: (change: CacheChange<Value>) => unknown): () => void;
   /** Resolves once the replica has caught up with the owner, and the owner with it. */
   ready(): Promise<void>;
   /** Lets the writes that have begun answer, then leaves. An owner hands over. */
@@ -25,48 +38,82 @@ export interface SharedCache<Value = unknown> {
 }
 
 const NAME: Rule = [(name) => typeof name === 'string', 'a string'];
+const CACHE_RULES: Record<string, Rule> = { ...PARTICIPANT_RULES, durable: BOOLEAN };
 
 /** What an entry's `sharedCache` does, on its runtime. */
-export function createSharedCache<Value>(
-  runtime: Runtime,
-  key: string,
-  options?: ParticipantOptions,
-): SharedCache<Value> {
+export function createSharedCache<Value>(runtime: Runtime, key: string, options?: CacheOptions): SharedCache<Value> {
   check(key, 'key', KEY);
-  const replication: CacheReplication = new CacheReplication(runtime.platform.clock, () => participant);
+  const { durable = false, ...common } = checkOptions(options, CACHE_RULES, key);
+  const { clock } = runtime.platform;
+  const subscribers = new Subscribers<Value>(key, read, (error) => participant.reporter.fault(error));
+  const replica = new Replica(runtime.codec, (name, value) => subscribers.tell(name, value));
+  const durability = new Durability(key, durable, runtime.codec);
+  const replication: CacheReplication = new CacheReplication(clock, replica, durability, () => participant);
   const participant: Participant = new Participant(runtime, key, {
-    ...checkOptions(options, PARTICIPANT_RULES, key),
+    ...common,
     create: (lease) => replication.own(lease),
+    dispose: () => replication.endTerm(),
+    features: durable ? ['update', 'durable'] : ['update'],
     replication,
   });
-
   const { wire } = participant;
+  const callOwner = ownerCalls(participant, durable);
+  const updater = new Updater(participant, callOwner);
+  let isClosing = false;
+
+  function read(value: Stored): Value {
+    return wire.decodeValue(wire.codec.fromStored(value)) as Value;
+  }
 
   function entries(): Map<string, Write> {
     participant.thread.check();
-    return replication.replica.entries;
+    return replica.entries;
+  }
+
+  function checkWrite(name: string): void {
+    check(name, 'name', NAME, key);
+    if (isClosing) throw failure('CLOSED', 'this participant is closed. Make a new one to call again.', key);
   }
 
   async function change(name: string, ...value: [Value?]): Promise<void> {
-    check(name, 'name', NAME, key);
-    await participant.call('change', value.length ? [name, wire.encodeValue(value[0])] : [name]);
+    checkWrite(name);
+    await (value.length ? callOwner('change', [name, wire.encodeValue(value[0])]) : callOwner('change', [name]));
   }
 
   async function ready(): Promise<void> {
-    await participant.call('sync', []);
+    await callOwner('sync', []);
     if (replication.offering) await replication.offering.then(ready);
+  }
+
+  /** An update takes more than one call, so those that have begun need the participant open. */
+  async function close(given?: CloseOptions): Promise<void> {
+    const drainMs = drainMsOf(given, key);
+    const deadline = clock.now() + drainMs;
+    isClosing = true;
+    if (drainMs === 0 || updater.isIdle()) return participant.close(given);
+    await clock.waitUntil(() => updater.isIdle(), drainMs);
+    return participant.close({ drainMs: Math.max(deadline - clock.now(), 1) });
   }
 
   return {
     get(name): Value | undefined {
       const value = entries().get(name)?.value;
-      return value ? (wire.decodeValue(wire.codec.fromStored(value)) as Value) : undefined;
+      return value ? read(value) : undefined;
     },
     has: (name) => entries().has(name),
     keys: () => [...entries().keys()],
     set: (name, value) => change(name, value),
     delete: (name) => change(name),
+    async update(name, compute): Promise<Value> {
+      checkWrite(name);
+      check(compute, 'compute', FUNCTION, key);
+      return updater.update(name, compute);
+    },
+    subscribe(listener): () => void {
+      check(listener, 'listener', FUNCTION, key);
+      return subscribers.add(listener);
+    },
     ready,
-    close: (given) => participant.close(given),
+    close,
   };
 }

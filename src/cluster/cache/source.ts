@@ -5,41 +5,27 @@ import type { Candidate } from '../owner/candidate.js';
 import type { Peer } from '../role.js';
 import type { Encoded } from '../wire/codec.js';
 import type { History, Items, Row } from '../wire/messages.js';
+import type { DurableWrites } from './durable/writes.js';
 import { Feed } from './feed.js';
 import { pushRows, resetIfNeeded } from './first-release/pushing.js';
-import { absorb, covers, outranks, type Replica } from './replica.js';
+import { absorb, covers, includes, outranks, type Replica } from './replica.js';
 
 /** Room for what any message puts around one write. */
 const ENVELOPE_BYTES = 128;
 
-/** The calls that a cache's owner answers. Those with a fence are meant for that owner alone. */
-export interface CacheService {
-  /** Does nothing. Its answer follows every write that the owner had sent before. */
-  sync(): void;
-  /** Sets an entry, or deletes it if there is no value. */
-  change(name: string, value?: Encoded): void;
-  /** Takes the writes that a replica has and the owner may lack. */
-  merge(fence: number, rows: Row[]): void;
-  /** Takes a replica's history, once all of its writes are merged. */
-  learn(fence: number, known: History, forgotten: History): void;
-}
-
 export class Source {
-  readonly service: CacheService = {
-    sync(): void {},
-    change: (name, value) => this.change(name, value),
-    merge: (fence, rows) => void (fence === this.fence && this.merge(rows)),
-    learn: (fence, known, forgotten) => void (fence === this.fence && this.learn(known, forgotten)),
-  };
   /** Whether this owner has taken a write that the last one did not have. */
   hasNewWrites = false;
+  /** Whether this owner has applied an update, which relied on its having every earlier write. */
+  hasUpdates = false;
   private readonly feeds = new Set<Feed>();
   private lastTurn: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly candidate: Candidate,
-    private readonly fence: number,
-    private readonly replica: Replica,
+    readonly fence: number,
+    readonly replica: Replica,
+    readonly durable?: DurableWrites,
   ) {}
 
   /** Writes that are made meanwhile reach the peer as they reach the rest. */
@@ -48,7 +34,9 @@ export class Source {
     const { wire, role, platform } = this.candidate;
     const feed = new Feed(peer, platform.clock);
     this.feeds.add(feed);
-    peer.send(wire.encode(['history', role.version ?? null, this.fence, replica.known, replica.forgotten]));
+    peer.send(
+      wire.encode(['history', role.version ?? null, this.fence, replica.known, replica.forgotten, !!this.durable]),
+    );
     resetIfNeeded(peer, replica, wire);
     const pieces = replica.pieces((_name, write) => !feed.known || !covers(feed.known, write));
     while (feed.isListening()) {
@@ -68,10 +56,21 @@ export class Source {
     return this.lastTurn;
   }
 
-  private change(name: string, value: Encoded | undefined): void {
+  /** Whether a connected replica may still bring writes that this owner lacks. */
+  awaitsOffers(): boolean {
+    return this.listeners().some((feed) => feed.mayBeAheadOf(this.replica.known));
+  }
+
+  /** Sets an entry, or deletes it if there is no value. In a durable cache no one sees that until it is stored. */
+  change(name: string, value: Encoded | undefined): Promise<void> | void {
+    this.candidate.wire.checkSize(name.length * 2 + (value?.length ?? 0) + ENVELOPE_BYTES);
+    if (this.durable) return this.durable.write(name, value, () => this.publish(name, value));
+    this.publish(name, value);
+  }
+
+  private publish(name: string, value: Encoded | undefined): void {
     const { replica, fence } = this;
     const { wire } = this.candidate;
-    wire.checkSize(name.length * 2 + (value?.length ?? 0) + ENVELOPE_BYTES);
     const number = (replica.known.get(fence) ?? 0) + 1;
     replica.put(name, { value: value && wire.codec.toStored(value), fence, number });
     replica.known.set(fence, number);
@@ -79,14 +78,14 @@ export class Source {
     this.send(['change', name, value ?? null, fence, number], this.listeners());
   }
 
-  private merge(rows: Row[]): void {
+  merge(rows: Row[]): void {
     const { replica } = this;
     let mayUndoDeletion = false;
     const news = rows.filter(([name, value, fence, number]) => {
       const [write, mine] = [{ value, fence, number }, replica.find(name)];
       if (mine ? !outranks(write, mine) : replica.hasOutlived(name, write)) return false;
       mayUndoDeletion ||= !mine && !!value && [...replica.forgotten.keys()].some((later) => later > fence);
-      replica.put(name, write);
+      replica.restore(name, write);
       return true;
     });
     this.hasNewWrites ||= news.length > 0;
@@ -102,8 +101,17 @@ export class Source {
     reporter.fault(failure('LIMIT', message, key));
   }
 
-  private learn(known: History, forgotten: History): void {
+  private warnOfStaleUpdates(): void {
+    const message =
+      'a replica came back with writes that this owner lacked when it applied updates, so an update may have replaced one of them. ' +
+      'Find what paused that replica, or make the cache durable.';
+    const { reporter, key } = this.candidate;
+    reporter.fault(failure('TIMEOUT', message, key));
+  }
+
+  learn(known: History, forgotten: History): void {
     const { replica } = this;
+    if (this.hasUpdates && !includes(replica.known, known)) this.warnOfStaleUpdates();
     absorb(replica.known, known);
     absorb(replica.forgotten, forgotten);
     this.send(['known', replica.known, replica.forgotten], this.listeners());

@@ -57,6 +57,7 @@ export class Ownership {
   resign(drainMs: number): void {
     this.hasResigned = true;
     this.server.drain();
+    this.candidate.role.replication?.drain();
     // A call that resigns is not counted as begun until it has returned.
     if (drainMs > 0) queueMicrotask(() => this.endWhenDrained(drainMs));
     else this.end();

@@ -57,6 +57,7 @@ export class Participant implements Candidate {
     this.reporter = new Reporter(key, backend, role.onEvent);
     this.caller = new Caller(key, this.wire, this.clock, this.timeoutMs, role.version);
     this.seat = backend.join(`${role.replication ? 'cache' : 'service'}:${key}`);
+    role.replication?.join(this.seat);
     this.seat.onFault = (error): void => this.noteFault(error);
     this.thread = platform.watchThread(key, (error) => this.reporter.fault(error));
     this.running = platform.outsideRequests(() => this.run());
@@ -183,6 +184,7 @@ export class Participant implements Candidate {
   }
 
   private own(term: Term): Promise<void> {
+    this.role.replication?.beginTerm(term);
     this.ownership = new Ownership(this, term);
     return this.ownership.run();
   }

@@ -41,7 +41,7 @@ export type Items =
   /** Only a replica of the first release reads this: it drops whatever does not follow before `ready`. */
   | [kind: 'reset']
   | [kind: 'change', name: string, value?: Encoded | null, fence?: number, number?: number]
-  | [kind: 'history', version: string | null, fence: number, known: History, forgotten: History]
+  | [kind: 'history', version: string | null, fence: number, known: History, forgotten: History, isDurable?: boolean]
   | [kind: 'pull', known?: History | null]
   | [kind: 'writes', rows: Row[]]
   | [kind: 'known', known: History, forgotten: History];
@@ -78,7 +78,14 @@ export type Message =
   /** One write to a cache. No value means a deletion. The first release sends no fence and number, which gives 0. */
   | { kind: 'change'; name: string; value: Encoded | undefined; fence: number; number: number }
   /** A cache's owner opens with this, unless it is of the first release. Only then are the next three sent. */
-  | { kind: 'history'; version: string | undefined; fence: number; known: History; forgotten: History }
+  | {
+      kind: 'history';
+      version: string | undefined;
+      fence: number;
+      known: History;
+      forgotten: History;
+      isDurable: boolean;
+    }
   /** A replica asks for one more piece. The first time it says what to leave out; `null` is everything. */
   | { kind: 'pull'; known: History | null | undefined }
   | { kind: 'writes'; rows: Row[] }
@@ -136,7 +143,14 @@ export function nameFields(items: Items): Message {
         number: items[4] ?? 0,
       };
     case 'history':
-      return { kind: 'history', version: items[1] ?? undefined, fence: items[2], known: items[3], forgotten: items[4] };
+      return {
+        kind: 'history',
+        version: items[1] ?? undefined,
+        fence: items[2],
+        known: items[3],
+        forgotten: items[4],
+        isDurable: items[5] === true,
+      };
     case 'pull':
       return { kind: 'pull', known: items[1] };
     case 'writes':

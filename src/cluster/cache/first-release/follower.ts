@@ -33,9 +33,9 @@ export class FirstReleaseFollower implements FollowingStrategy {
     const beganEmpty = !this.isSameTerm && lacking.length > replica.entries.size / 2;
     this.staged = undefined;
     replica.known.clear();
-    for (const [name, write] of theirs) replica.put(name, write);
+    for (const [name, write] of theirs) replica.restore(name, write);
     if (beganEmpty) await this.writeBack(lacking);
-    else for (const [name] of lacking) replica.entries.delete(name);
+    else for (const [name] of lacking) replica.drop(name);
   }
 
   private async writeBack(entries: [string, Write][]): Promise<void> {

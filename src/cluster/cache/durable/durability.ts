@@ -1,0 +1,73 @@
+// Whether a cache is durable: the participant's option must agree with its backend, and with what that has recorded.
+
+import { failure } from '../../../support/errors.js';
+import { backendFault } from '../../events.js';
+import type { Lease } from '../../options.js';
+import type { Seat, Term } from '../../wire/backend.js';
+import type { Codec } from '../../wire/codec.js';
+import type { DurableSeat, DurableStorage, DurableTerm } from '../../wire/durable.js';
+import type { Replica } from '../replica.js';
+import { DurableWrites } from './writes.js';
+
+const DISAGREEMENTS = {
+  backendCannotStore: 'this backend cannot keep a durable cache. Pass a redisBackend, or leave out durable.',
+  cacheIsDurable:
+    'the cache is durable, and this participant is not. Pass durable: true, after an upgrade if this release lacks it.',
+  ownerIsNotDurable:
+    "this participant is durable, and the cache's owner is not. Pass durable: true to every participant, and upgrade those that lack it.",
+};
+
+export function disagreement(kind: keyof typeof DISAGREEMENTS, key: string): Error {
+  return failure('UNSUPPORTED', DISAGREEMENTS[kind], key);
+}
+
+const canStore = (seat: Seat): seat is DurableSeat => 'isRecordedDurable' in seat;
+
+export class Durability {
+  private seat: DurableSeat | undefined;
+
+  constructor(
+    private readonly key: string,
+    readonly isDurable: boolean,
+    private readonly codec: Codec,
+  ) {}
+
+  join(seat: Seat): void {
+    if (canStore(seat)) this.seat = seat;
+    else if (this.isDurable) {
+      seat.leave();
+      throw disagreement('backendCannotStore', this.key);
+    }
+  }
+
+  /** Begins a term. The replica of a durable cache then holds exactly what is stored. */
+  async open(term: Term, lease: Lease, replica: Replica): Promise<DurableWrites | undefined> {
+    try {
+      if (this.isDurable) {
+        const storage = await (term as DurableTerm).openStorage();
+        await this.load(storage, lease, replica);
+        return new DurableWrites(this.key, storage, lease);
+      }
+      if (await this.seat?.isRecordedDurable()) throw disagreement('cacheIsDurable', this.key);
+      return undefined;
+    } catch (cause) {
+      lease.signal.throwIfAborted();
+      throw backendFault(cause, this.key);
+    }
+  }
+
+  private async load(storage: DurableStorage, { fence, signal }: Lease, replica: Replica): Promise<void> {
+    const receivedOn = Symbol('storage');
+    let number = 0;
+    for await (const entries of storage.read()) {
+      signal.throwIfAborted();
+      for (const [name, value] of entries) {
+        replica.restore(name, { value: this.codec.toStored(value), fence, number: ++number, receivedOn });
+      }
+    }
+    signal.throwIfAborted();
+    replica.keepOnly(receivedOn);
+    replica.clearHistory();
+    replica.known.set(fence, number);
+  }
+}

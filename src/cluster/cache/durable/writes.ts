@@ -1,0 +1,43 @@
+import { ignore } from '../../../support/values.js';
+import { backendFault } from '../../events.js';
+import type { Lease } from '../../options.js';
+import type { Encoded } from '../../wire/codec.js';
+import type { DurableStorage } from '../../wire/durable.js';
+
+/** One term's writes to a durable cache, from the call until the backend has them. */
+export class DurableWrites {
+  /** The last unsettled write to each name. These never reject. */
+  private readonly pending = new Map<string, Promise<void>>();
+
+  constructor(
+    private readonly key: string,
+    private readonly storage: DurableStorage,
+    private readonly lease: Lease,
+  ) {}
+
+  /** Calls `publish` once the write is stored. If the term is over by then, the next owner reads the write instead. */
+  write(name: string, value: Encoded | undefined, publish: () => void): Promise<void> {
+    const written = this.storage.write(name, value).then(
+      () => {
+        if (this.lease.held()) publish();
+      },
+      (cause) => {
+        throw backendFault(cause, this.key);
+      },
+    );
+    const settled = written.catch(ignore).then(() => {
+      if (this.pending.get(name) === settled) this.pending.delete(name);
+    });
+    this.pending.set(name, settled);
+    return written;
+  }
+
+  /** The last write to that name, unless it has settled. */
+  lastWriteTo(name: string): Promise<void> | undefined {
+    return this.pending.get(name);
+  }
+
+  async settled(): Promise<void> {
+    await Promise.all(this.pending.values());
+  }
+}
