@@ -3,7 +3,7 @@ import { defaultExclude } from 'vitest/config';
 import whole from './vitest.config.js';
 
 const SLOW = [
-  'test/{cluster,duplicates,examples,reloads,runtimes}/**',
+  'test/{cluster,duplicates,examples,reloads,runtimes,tabs}/**',
   'test/package/{install,lite}.test.js',
   'test/docs.test.js',
   'test/compatibility/{cluster,released-cluster}.test.js',
