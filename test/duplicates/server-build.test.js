@@ -98,6 +98,6 @@ describe.each(['vite', 'vite-7'])('under %s', (vite) => {
       ...library('node_modules/widget', { name: 'widget', dependencies: { shared: '1' } }, "require('shared')"),
       'main.js': "import 'shared'; import 'widget';",
     });
-    expect(err).toMatch(/its ESM and its CJS build.*dedupe\.cjs/s);
+    expect(err).toMatch(/its ESM and its CJS build.*node --import absolute-singleton\/dedupe/s);
   });
 });
