@@ -101,8 +101,13 @@ export class Ownership {
     const { key, reporter, role } = this.candidate;
     const expectsReplicas = !!role.replication?.awaitsReplicas();
     const isDrained = await this.clock.waitUntil(() => this.server.isDrained(), drainMs);
-    if (!isDrained && this.server.areAllBehind()) reporter.fault(failure('TIMEOUT', UNSENT, key));
-    else if (expectsReplicas && role.replication?.hasOnlyCopy()) reporter.fault(failure('TIMEOUT', NOT_REJOINED, key));
+    // The backend has every acknowledged write of a durable cache, whatever the replicas have read.
+    const mayLoseWrites = !role.features?.includes('durable');
+    if (mayLoseWrites && !isDrained && this.server.areAllBehind()) {
+      reporter.fault(failure('TIMEOUT', UNSENT, key));
+    } else if (mayLoseWrites && expectsReplicas && role.replication?.hasOnlyCopy()) {
+      reporter.fault(failure('TIMEOUT', NOT_REJOINED, key));
+    }
     this.end();
   }
 
