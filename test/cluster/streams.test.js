@@ -162,6 +162,14 @@ describe.each(WAYS.filter(([, client]) => !client || redisServer))('%s', (_name,
     expect(await read).toEqual(['at last']);
   });
 
+  test('break cancels a web stream that has gone quiet', async () => {
+    let isCancelled = false;
+    const source = { start: (controller) => controller.enqueue(1), cancel: () => (isCancelled = true) };
+    const { service } = await start({ quiet: () => new ReadableStream(source) });
+    for await (const _item of service.quiet()) break;
+    await until(() => expect(isCancelled).toBe(true));
+  });
+
   test('close does not wait for a stream, which then throws', async () => {
     const { service, seen, owner } = await start();
     const stream = await service.idle({ signal: new AbortController().signal });

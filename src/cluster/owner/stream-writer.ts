@@ -12,6 +12,20 @@ const LONGEST_RUN_MS = 4;
 export const isAsyncIterable = (value: unknown): value is AsyncIterable<unknown> =>
   typeof value === 'object' && value !== null && typeof peek(value, Symbol.asyncIterator) === 'function';
 
+interface WebStream {
+  getReader(): { read(): Promise<IteratorResult<unknown>>; cancel(): Promise<void> };
+}
+
+/** The iterator of a web stream cancels it only once a pending read is over, which may be never. Its reader does so at once. */
+function iteratorOf(source: AsyncIterable<unknown>): AsyncIterator<unknown> {
+  if (typeof peek(source, 'getReader') !== 'function') return source[Symbol.asyncIterator]();
+  const reader = (source as unknown as WebStream).getReader();
+  return {
+    next: () => reader.read(),
+    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
+  };
+}
+
 /** Sends the items of one async iterable, as fast as its reader takes them. */
 export class StreamWriter {
   private readonly iterator: AsyncIterator<unknown>;
@@ -29,7 +43,7 @@ export class StreamWriter {
     private readonly clock: Clock,
     private readonly send: (payload: Encoded) => void,
   ) {
-    this.iterator = source[Symbol.asyncIterator]();
+    this.iterator = iteratorOf(source);
   }
 
   /** Resolves when the source has ended or was stopped. Rejects with what it threw, or why an item cannot be sent. */
