@@ -40,7 +40,7 @@ function bundle(source, output, { plugins = [], ...options } = {}) {
 
 for (const extension of ['js', 'cjs']) {
   await bundle('index', `index.${extension}`);
-  for (const entry of ['vm', 'testing', 'cluster', 'redis']) {
+  for (const entry of ['vm', 'testing', 'cluster', 'redis', 'tabs']) {
     await bundle(entry, `${entry}.${extension}`, { plugins: [storeFromMainEntry(`index.${extension}`)] });
   }
 }

@@ -22,6 +22,10 @@ export class BackOff {
   }
 
   isResting(): boolean {
-    return this.clock.now() < this.restsUntil;
+    return this.restLeftMs() > 0;
+  }
+
+  restLeftMs(): number {
+    return Math.max(this.restsUntil - this.clock.now(), 0);
   }
 }

@@ -47,6 +47,7 @@ export class Ownership {
       if (!this.termEnd.signal.aborted) reporter.fault(failure('BACKEND', lostMessage(reason), key));
       this.end();
     };
+    term.onSuspend = (): void => this.resign(0);
   }
 
   held(): boolean {

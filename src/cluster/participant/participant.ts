@@ -10,6 +10,7 @@ import type { InContext, Platform, ThreadWatch } from '../platform/platform.js';
 import type { Role } from '../role.js';
 import type { Runtime } from '../runtime.js';
 import type { Connection, Seat, Term } from '../wire/backend.js';
+import { isWaitingSeat, type WaitingSeat } from '../wire/waiting.js';
 import { Wire } from '../wire/wire.js';
 import { Caller } from './caller.js';
 import { Link } from './link.js';
@@ -136,14 +137,17 @@ export class Participant implements Candidate {
     while (this.state !== 'closed') {
       const began = this.clock.now();
       const { ownersMet } = this.caller;
+      let hasFailed = false;
       try {
         await this.seekOnce(search);
       } catch (error) {
+        hasFailed = true;
         this.noteFault(error, search.noteFault(error));
       }
       const hasResigned = !!this.ownership?.hasResigned;
       if (hasResigned || this.caller.ownersMet > ownersMet) search = this.beginSearch(hasResigned);
       this.step = this.connection = this.ownership = undefined;
+      if (isWaitingSeat(this.seat) && !hasFailed) continue;
       await this.rest(search.pauseMs(this.isEligible(), this.caller.hasCalls()) - (this.clock.now() - began));
     }
   }
@@ -154,7 +158,12 @@ export class Participant implements Candidate {
     return new Search(this.clock, this.role.replication?.isNewcomer() ? DEFER_MS.newcomer : 0);
   }
 
+  private stand(seat: WaitingSeat, search: Search): void {
+    if (this.state === 'open' && this.role.create) seat.standAfter(Math.max(search.deferMs, this.backOff.restLeftMs()));
+  }
+
   private async seekOnce(search: Search): Promise<void> {
+    if (isWaitingSeat(this.seat)) this.stand(this.seat, search);
     const found = await this.seat.seek(this.isEligible() && search.mayClaim());
     if (search.isFailing()) this.caller.reason = undefined;
     search.noteAnswer(!found);

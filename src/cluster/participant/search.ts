@@ -22,7 +22,7 @@ export class Search {
   /** `deferMs` is how long a vacancy must stand before this participant claims it. */
   constructor(
     private readonly clock: Clock,
-    private readonly deferMs: number,
+    readonly deferMs: number,
   ) {
     this.began = clock.now();
   }

@@ -1,0 +1,13 @@
+// In a browser, an encoded message is a private copy of its items. The contracts are in wire/backend.ts.
+
+import type * as wire from '../wire/backend.js';
+
+/** Nothing changes it once it is made. The odd name tells it from a user's value when it is inside another message. */
+export interface Parcel {
+  /** An estimate of its size in bytes. */
+  readonly length: number;
+  readonly '~items': readonly unknown[];
+}
+
+/** Elects one owner for a key, and connects the other participants to it. */
+export type Backend = wire.Backend<Parcel>;

@@ -1,0 +1,22 @@
+import type { Codec } from '../wire/codec.js';
+import type { Parcel } from './backend.js';
+import { Copier, tagOf } from './copy.js';
+import { isSameClone } from './same.js';
+
+function encode(items: readonly unknown[]): Parcel {
+  const copier = new Copier();
+  const copies = items.map((item) => copier.copy(item));
+  return { length: copier.bytes, '~items': copies };
+}
+
+export const browserCodec: Codec<Parcel, Parcel> = {
+  runtimeName: 'This browser',
+  encode,
+  decode: (parcel) => encode(parcel['~items'])['~items'] as unknown[],
+  salvage: ({ '~items': items }) => [items[0], items[1]],
+  checkCloneable: (value) => void encode([value]),
+  isError: (value): value is Error => value instanceof Error || ['Error', 'DOMException'].includes(tagOf(value)),
+  toStored: (parcel) => parcel,
+  fromStored: (parcel) => parcel,
+  isSameStored: (one, other) => isSameClone(one['~items'], other['~items']),
+};
