@@ -7,6 +7,8 @@ export interface Parcel {
   /** An estimate of its size in bytes. */
   readonly length: number;
   readonly '~items': readonly unknown[];
+  /** Set on a message from another tab. The browser has just cloned it for its one reader, so it needs no further copy. */
+  readonly isReceived?: true;
 }
 
 /** Elects one owner for a key, and connects the other participants to it. */

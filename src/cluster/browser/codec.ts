@@ -12,7 +12,10 @@ function encode(items: readonly unknown[]): Parcel {
 export const browserCodec: Codec<Parcel, Parcel> = {
   runtimeName: 'This browser',
   encode,
-  decode: (parcel) => encode(parcel['~items'])['~items'] as unknown[],
+  decode(parcel): unknown[] {
+    const own = parcel.isReceived ? parcel : encode(parcel['~items']);
+    return own['~items'] as unknown[];
+  },
   salvage: ({ '~items': items }) => [items[0], items[1]],
   checkCloneable: (value) => void encode([value]),
   isError: (value): value is Error => value instanceof Error || ['Error', 'DOMException'].includes(tagOf(value)),

@@ -105,7 +105,7 @@ export class TabConnection implements Connection<Parcel> {
     } else if (this.isOpen) {
       const [length, ...items] = frame;
       this.noteRead(length);
-      this.onMessage?.({ length, '~items': items });
+      this.onMessage?.({ length, '~items': items, isReceived: true });
     }
   }
 
