@@ -6,7 +6,7 @@ const SLOW = [
   'test/{cluster,duplicates,examples,reloads,runtimes,tabs}/**',
   'test/package/{install,lite}.test.js',
   'test/docs.test.js',
-  'test/compatibility/{cluster,released-cluster}.test.js',
+  'test/compatibility/{cluster,released-cluster,tabs}.test.js',
   'test/realms/{iframes,test-runners}.test.js',
 ];
 

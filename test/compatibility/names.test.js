@@ -25,6 +25,11 @@ const ENTRIES = {
       SharedCache SharedCacheOptions Term`,
   },
   redis: { values: 'redisBackend', types: 'RedisBackendOptions RedisClient' },
+  tabs: {
+    values: 'pinned remote sharedCache tabsBackend',
+    types: `Backend CacheChange CloseOptions ClusterEvent Lease Pinned PinnedOptions Remote RemoteOptions Service SharedCache
+      SharedCacheOptions TabsBackendOptions`,
+  },
   'dedupe-vite': { values: 'dedupe', types: 'DedupeOptions VitePlugin' },
   'dedupe-webpack': { values: 'dedupe', types: 'DedupeOptions WebpackPlugin' },
   'dedupe-esbuild': { values: 'dedupe', types: 'DedupeOptions EsbuildPlugin' },
