@@ -7,8 +7,9 @@ import { project, runProgram } from './support/realms.js';
 
 const docs = readdirSync(join(root, 'docs')).map((name) => `docs/${name}`);
 const pages = ['README.md', ...docs];
-const matches = (page, pattern) =>
-  [...readFileSync(join(root, page), 'utf8').matchAll(pattern)].map(([, text]) => text);
+const read = (file) => readFileSync(join(root, file), 'utf8');
+const matches = (page, pattern) => [...read(page).matchAll(pattern)].map(([, text]) => text);
+const quotesIn = (page) => [...read(page).matchAll(/```\w+ (examples\/\S+)\n(.*?)```/gs)];
 const examplesIn = (page) => matches(page, /```js\n(.*?)```/gs);
 const linksIn = (page) => matches(page, /\]\(([^)#]+)[^)]*\)/g);
 
@@ -46,4 +47,8 @@ test('each link to a heading has that heading', () => {
     }),
   );
   expect(broken).toEqual([]);
+});
+
+test('a block that is labelled with a file in examples/ quotes that whole file', () => {
+  for (const [, file, text] of pages.flatMap(quotesIn)) expect.soft(text, file).toBe(read(file));
 });
