@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { RELEASES } from '../../scripts/support/released.mjs';
-import { cluster, gated, kill, listener, outcome, redisCli, redisServer, until } from '../support/cluster.js';
+import { cluster, kill, outcome, redisCli, redisServer, until } from '../support/cluster.js';
 import { findReleased } from '../support/programs.js';
 import { coded } from '../support/realms.js';
 
@@ -57,74 +57,6 @@ describe('update', () => {
       expect(results.sort((a, b) => a - b)).toEqual(results.map((_, index) => index + 1));
     });
   }
-
-  test('runs again after another write, and writes nothing for a throw, a promise or undefined', async () => {
-    const cache = (await cluster()).cache();
-    const seen = [];
-    const interrupted = (n = 0) => {
-      if (seen.push(n) === 1) cache.set('n', 10);
-      return n + 1;
-    };
-    expect([await cache.update('n', interrupted), seen]).toEqual([11, [0, 10]]);
-    await expect(cache.update('n', () => JSON.parse('{'))).rejects.toThrow(SyntaxError);
-    for (const compute of [async () => 1, () => {}, 1]) {
-      await expect(cache.update('n', compute)).rejects.toEqual(coded('INVALID_ARGUMENT'));
-    }
-    const last = cache.update('n', increment);
-    await cache.close();
-    expect(await last).toBe(12);
-  });
-
-  test('one that timed out is never applied', async () => {
-    const { backend, cache } = await cluster();
-    await cache().update('n', increment);
-    const gate = gated(backend);
-    gate.cut();
-    const away = cache({ backend: gate.backend, timeoutMs: 500 });
-    await expect(away.update('n', increment)).rejects.toEqual(coded('TIMEOUT'));
-    gate.mend();
-    await until(() => away.ready());
-    expect(await away.update('n', increment)).toBe(2);
-  });
-
-  test.for(['soon', 'late'])('an empty newcomer wins, and the survivor comes %s', async (when) => {
-    const { backend, cache } = await cluster();
-    const owner = cache();
-    await owner.set('n', 5);
-    const gate = gated(backend);
-    const survivor = await ready(cache({ backend: gate.backend }));
-    gate.cut();
-    await owner.close();
-    const { onEvent, faults } = listener();
-    const newcomer = await ready(cache({ onEvent }));
-    const updated = newcomer.update('n', increment);
-    if (when === 'late') await updated;
-    gate.mend();
-    await survivor.ready();
-    expect([await updated, faults()]).toEqual(when === 'soon' ? [6, []] : [1, [coded('TIMEOUT')]]);
-  });
-});
-
-test('subscribers hear each change in order, across a handover, and one that throws is reported', async () => {
-  const { cache } = await cluster();
-  const owner = await ready(cache());
-  const { onEvent, faults } = listener();
-  const replica = await ready(cache({ onEvent }));
-  const heard = [];
-  replica.subscribe(() => JSON.parse('{'));
-  const stop = replica.subscribe((change) => heard.push(change));
-  await Promise.all([owner.set('a', 1), owner.set('b', 2), owner.delete('a'), owner.delete('absent')]);
-  await owner.close();
-  await replica.set('b', 3);
-  stop();
-  await replica.set('b', 4);
-  expect(heard).toStrictEqual([
-    { name: 'a', value: 1 },
-    { name: 'b', value: 2 },
-    { name: 'a' },
-    { name: 'b', value: 3 },
-  ]);
-  expect(faults()[0]).toEqual(coded('LISTENER'));
 });
 
 test('the local backend refuses durable', async () => {

@@ -37,17 +37,6 @@ for (const client of [undefined, 'ioredis']) {
       expect([survivor, newcomer, bystander].map(contents)).toEqual([expected, expected, expected]);
     });
 
-    test('a replica of another version serves nothing of the owner', async () => {
-      const { cache } = await cluster(client);
-      const owner = cache({ version: '2.0.0' });
-      await owner.set('before', 1);
-      const refused = cache({ version: '1.0.0' });
-      expect(await outcome(refused.ready())).toBe('ERR_SINGLETON_VERSION');
-      await owner.set('after', 2);
-      await sleep(50);
-      expect([refused.keys(), refused.get('before')]).toEqual([[], undefined]);
-    });
-
     test('newcomers to 100,000 entries that are being changed end level, under the same owner', async () => {
       const { run, cache } = await cluster(client);
       await run(`const cache = sharedCache('job', { backend });

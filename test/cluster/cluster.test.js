@@ -5,7 +5,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { localBackend } from '../../dist/cluster.js';
 import { LEASE_MS } from '../../fixtures/cluster/backends.mjs';
 import { cluster, JOB, kill, redisServer, until } from '../support/cluster.js';
@@ -35,73 +35,6 @@ for (const client of [undefined, 'ioredis', 'redis']) {
       worker.postMessage('close');
       expect(await once(worker, 'exit')).toEqual([0]);
       expect([await service.add(), next.isOwner]).toEqual(['next', true]);
-    });
-
-    test('values are cloned, errors kept, and bad calls fail alone', async () => {
-      const { pin, call } = await cluster(client);
-      const error = Object.assign(new RangeError('far', { cause: new TypeError('why') }), { code: 'FAR', name: 'Far' });
-      const [dispose, value] = [vi.fn(), new Map([[1n, [new Date(0), undefined, -0, Buffer.from('a')]]])];
-      const owner = pin(() => ({ echo: (given) => given, leak: () => () => {}, fail: () => Promise.reject(error) }), {
-        dispose,
-        version: '1.0.0',
-      });
-      for (const service of [owner.service, call()]) {
-        const thrown = await service.fail().catch((caught) => caught);
-        expect(thrown).toMatchObject({ name: 'Far', code: 'FAR', stack: error.stack });
-        expect([thrown instanceof RangeError, thrown.cause instanceof TypeError]).toEqual([true, true]);
-        for (const bad of [() => service.leak(), () => service.echo(Symbol())])
-          await expect(bad()).rejects.toEqual(coded('NOT_CLONEABLE'));
-        for (const name of ['constructor', 'toString', 'absent'])
-          await expect(service[name]()).rejects.toEqual(coded('METHOD'));
-        await expect(service.echo('x'.repeat(17 << 20))).rejects.toEqual(coded('LIMIT'));
-        expect([await service.echo(value), (await service.echo(value)) === value, service.then]).toEqual([
-          value,
-          false,
-          undefined,
-        ]);
-      }
-      await expect(call({ version: '2.0.0' }).echo()).rejects.toEqual(coded('VERSION'));
-      await owner.close();
-      expect(dispose).toHaveBeenCalledOnce();
-      await expect(owner.service.echo()).rejects.toEqual(coded('CLOSED'));
-    });
-
-    test("a job whose factory returns nothing has no methods, and its stub's text makes no call", async () => {
-      const { service } = (await cluster(client)).pin(() => {});
-      await expect(service.run()).rejects.toEqual(coded('METHOD'));
-      expect([`${service}`, JSON.stringify(service)]).toEqual(['[service "job"]', '{}']);
-    });
-
-    test('with no owner, calls wait in a bounded queue until they time out', async () => {
-      const service = (await cluster(client)).call({ timeoutMs: 50 });
-      const codes = await Promise.all(Array.from({ length: 10_001 }, () => service.any().catch(({ code }) => code)));
-      expect(codes.slice(-2)).toEqual(['ERR_SINGLETON_TIMEOUT', 'ERR_SINGLETON_LIMIT']);
-    });
-
-    test('callers learn why a factory fails, and a sound candidate takes over', async () => {
-      const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
-      onTestFinished(() => warn.mockRestore());
-      const { pin, call } = await cluster(client);
-      const broken = pin(() => Promise.reject(new Error('no database')));
-      await expect(call().ping()).rejects.toThrow('no database');
-      const sound = pin(() => ({ ping: () => 'pong' }));
-      await until(async () => expect(await sound.service.ping()).toBe('pong'));
-      expect(broken.isOwner).toBe(false);
-    });
-
-    test("cache replicas match, and outlive the cache's owner", async () => {
-      const { cache } = await cluster(client);
-      const first = cache();
-      await first.set('kept', { n: 1 });
-      const [second, third] = [cache(), cache()];
-      await Promise.all([second.ready(), third.ready()]);
-      await first.close();
-      await until(() => second.set('new', 2));
-      expect(second.get('new')).toBe(2);
-      await until(() => third.delete('new'));
-      await until(() =>
-        expect([second, third].map((each) => each.keys().map(each.get))).toEqual([[{ n: 1 }], [{ n: 1 }]]),
-      );
     });
 
     // The rest is about leases, which the local backend does without.

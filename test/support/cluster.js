@@ -2,47 +2,20 @@ import { execFileSync, fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { pinned, remote, sharedCache } from '../../dist/cluster.js';
 import { open } from '../../fixtures/cluster/backends.mjs';
 import { makeFolder, root } from '../../scripts/support/copies.mjs';
 import { freePort, startRedisServer } from '../../scripts/support/redis-server.mjs';
+import { until } from './participants.js';
 import { findProgram } from './programs.js';
+
+export { gated, listener, outcome, until } from './participants.js';
 
 export const JOB = join(root, 'fixtures/cluster/job.mjs');
 export const redisServer = findProgram('redis-server');
 export const redisCli = ({ port }, ...args) =>
   String(execFileSync('redis-cli', ['-h', '127.0.0.1', '-p', port, ...args]));
-export const until = (assertion) => vi.waitFor(assertion, { timeout: 30_000 });
-
-/** What a call gave, or the code that it failed with. */
-export const outcome = (promise) => promise.catch((error) => error.code ?? error.message);
-
-/** An `onEvent` that keeps what it hears. */
-export function listener() {
-  const events = [];
-  const faults = () => events.filter(({ type }) => type === 'fault').map(({ error }) => error);
-  return { events, faults, onEvent: (event) => events.push(event) };
-}
-
-/** A way to the backend that a test can cut, as a network would, and mend. `isReachable` only holds up new connections. */
-export function gated(backend, isReachable = () => true) {
-  let [isCut, connection] = [false];
-  const join = (key) => {
-    const seat = backend.join(key);
-    const seek = async (candidate) => {
-      connection = isCut || !isReachable() ? undefined : await seat.seek(candidate);
-      return connection;
-    };
-    return { seek, leave: () => seat.leave() };
-  };
-  const cut = () => {
-    isCut = true;
-    if (connection?.onLost) connection.onLost();
-    else connection?.close();
-  };
-  return { backend: { join }, cut, mend: () => (isCut = false) };
-}
 
 export async function kill(child) {
   if (child.exitCode === null && child.signalCode === null && child.kill('SIGKILL')) await once(child, 'exit');

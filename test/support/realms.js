@@ -15,7 +15,7 @@ export const testing = require('../../dist/testing.cjs');
 let keys = 0;
 export const freshKey = () => `test/${keys++}`;
 
-export const coded = (code) => expect.objectContaining({ code: `ERR_SINGLETON_${code}` });
+export { coded } from './participants.js';
 
 /** A folder with the package installed, removed when the test ends. */
 export function project() {
