@@ -19,10 +19,19 @@ export function listener() {
 /** A way to the backend that a test can cut, as a network would, and mend. `isReachable` only holds up new connections. */
 export function gated(backend, isReachable = () => true) {
   let [isCut, connection] = [false];
+  let leaveQueue;
   const join = (key) => {
-    const seat = backend.join(key);
+    let seat = backend.join(key);
+    // A tab's seat waits in the browser's queue, where it would win even while it is cut off.
+    leaveQueue = () => {
+      if (!seat.standAfter) return;
+      seat.leave();
+      seat = backend.join(key);
+    };
     const seek = async (candidate) => {
-      connection = isCut || !isReachable() ? undefined : await seat.seek(candidate);
+      const isOpen = !isCut && isReachable();
+      if (isOpen && candidate) seat.standAfter?.(0);
+      connection = isOpen ? await seat.seek(candidate) : undefined;
       return connection;
     };
     return { seek, leave: () => seat.leave() };
@@ -31,6 +40,7 @@ export function gated(backend, isReachable = () => true) {
     isCut = true;
     if (connection?.onLost) connection.onLost();
     else connection?.close();
+    leaveQueue?.();
   };
   return { backend: { join }, cut, mend: () => (isCut = false) };
 }

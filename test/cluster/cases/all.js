@@ -16,6 +16,7 @@ const TOPICS = {
 /**
  * Lists the cases as `{ name, run }`. The runtime gives them `cluster()`, as in test/support/cluster.js, and `kill`, which
  * ends what a cluster's `run` started. Node also gives `getEventListeners`, and its own kind of stream as `openStream`.
+ * A browser gives `clonesBlobs`.
  */
 export function listCases(runtime = {}) {
   const cases = [];

@@ -8,7 +8,7 @@ class Secret {
   }
 }
 
-export function valueCases({ test, cluster }) {
+export function valueCases({ test, cluster, clonesBlobs }) {
   const serve = async (service) => (await cluster()).pin(() => service).service;
 
   test('a thenable result is awaited', async () => {
@@ -43,7 +43,7 @@ export function valueCases({ test, cluster }) {
 
   test.each([
     ['a URL', () => new URL('file:///a')],
-    ['a Blob', () => new Blob(['abc'])],
+    ...(clonesBlobs ? [] : [['a Blob', () => new Blob(['abc'])]]),
     ['search parameters in a map', () => new Map([[1, new URLSearchParams('a=1')]])],
     ['headers in a list', () => [{ headers: new Headers({ a: '1' }) }]],
     ['a signal in a list', () => [AbortSignal.abort()]],
@@ -56,6 +56,14 @@ export function valueCases({ test, cluster }) {
       expect(await call).toBe('ERR_SINGLETON_NOT_CLONEABLE');
     }
   });
+
+  if (clonesBlobs) {
+    test('a Blob arrives with its content', async () => {
+      const { pin, call } = await cluster();
+      pin(() => ({ echo: (given) => given }));
+      expect(await (await call().echo(new Blob(['abc']))).text()).toBe('abc');
+    });
+  }
 
   test('instances with fields, empty ones of a bare class, and cycles are cloned as data', async () => {
     const value = {
