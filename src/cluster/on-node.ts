@@ -20,7 +20,32 @@ export interface SharedCacheOptions extends CacheOptions<Backend> {}
 
 const NODE: Runtime = { platform: nodePlatform, codec: nodeCodec, defaultBackend: localBackend };
 
-/** Stands as a candidate to own `key`. The one owner runs `create` at once, and serves everyone's calls. */
+/**
+ * Keeps a single instance for several participants. Call `pinned` in every process or thread. One of them is elected
+ * owner and runs `create`, and all of them can call the instance through `service`. If the owner goes away, another
+ * participant takes over and runs `create` again.
+ *
+ * @example
+ * ```ts
+ * import { pinned } from 'absolute-singleton/cluster';
+ *
+ * const ids = pinned('app/ids', () => {
+ *   let last = 0;
+ *   return { next: () => ++last };
+ * });
+ * console.log(await ids.service.next());
+ * await ids.close();
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key, the factory or an option is not valid.
+ * @throws `ERR_SINGLETON_UNSUPPORTED` if the default backend is used on Windows.
+ * @throws `ERR_SINGLETON_METHOD` as a call's rejection, if the instance has no such method.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a call's rejection, if no answer arrives within `timeoutMs`.
+ * @throws `ERR_SINGLETON_OWNER_LOST` as a call's rejection, if the owner goes away during the call, which may have run.
+ * @throws `ERR_SINGLETON_VERSION` as a call's rejection, if the owner's version does not fit the caller's.
+ * @throws `ERR_SINGLETON_NOT_CLONEABLE` as a call's rejection, if an argument or the result cannot be cloned.
+ * @throws `ERR_SINGLETON_LIMIT` as a call's rejection, if a message or a queue is over its limit.
+ * @throws `ERR_SINGLETON_CLOSED` as a call's rejection, after `close()`.
+ */
 export function pinned<T>(
   key: string,
   create: (lease: Lease) => T,
@@ -29,12 +54,56 @@ export function pinned<T>(
   return createPinned(NODE, key, create, options);
 }
 
-/** Calls the owner of `key`, and never owns it. */
+/**
+ * Connects to the instance that another process or thread keeps with `pinned`. The caller can use the instance through
+ * `service`, but is never elected owner.
+ *
+ * @example
+ * ```ts
+ * import { remote } from 'absolute-singleton/cluster';
+ *
+ * const ids = remote<{ next(): number }>('app/ids');
+ * console.log(await ids.service.next());
+ * await ids.close();
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key or an option is not valid.
+ * @throws `ERR_SINGLETON_UNSUPPORTED` if the default backend is used on Windows.
+ * @throws `ERR_SINGLETON_METHOD` as a call's rejection, if the instance has no such method.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a call's rejection, if no answer arrives within `timeoutMs`.
+ * @throws `ERR_SINGLETON_OWNER_LOST` as a call's rejection, if the owner goes away during the call, which may have run.
+ * @throws `ERR_SINGLETON_VERSION` as a call's rejection, if the owner's version does not fit the caller's.
+ * @throws `ERR_SINGLETON_NOT_CLONEABLE` as a call's rejection, if an argument or the result cannot be cloned.
+ * @throws `ERR_SINGLETON_LIMIT` as a call's rejection, if a message or a queue is over its limit.
+ * @throws `ERR_SINGLETON_CLOSED` as a call's rejection, after `close()`.
+ */
 export function remote<T>(key: string, options?: RemoteOptions): Remote<T> {
   return createRemote(NODE, key, options);
 }
 
-/** A map of which every participant has a replica. Writes go through the one owner. */
+/**
+ * Returns a map that is shared by every process or thread that uses the same key. Reads are synchronous and come from a
+ * local replica. Writes go through the elected owner, which puts them in order.
+ *
+ * @example
+ * ```ts
+ * import { sharedCache } from 'absolute-singleton/cluster';
+ *
+ * const prices = sharedCache<number>('shop/prices');
+ * await prices.set('tea', 3);
+ * prices.get('tea'); // 3
+ * await prices.close();
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key or an option is not valid.
+ * @throws `ERR_SINGLETON_UNSUPPORTED` if the default backend is used on Windows, or if the backend does not support
+ * `durable`.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a write's rejection, if no answer arrives within `timeoutMs`.
+ * @throws `ERR_SINGLETON_OWNER_LOST` as a write's rejection, if the owner goes away during the write, which may have
+ * run.
+ * @throws `ERR_SINGLETON_VERSION` as a write's rejection, if the owner's version does not fit the caller's.
+ * @throws `ERR_SINGLETON_NOT_CLONEABLE` as a write's rejection, if the value cannot be cloned.
+ * @throws `ERR_SINGLETON_LIMIT` as a write's rejection, if a message or a queue is over its limit.
+ * @throws `ERR_SINGLETON_CLOSED` as a write's rejection, after `close()`.
+ */
 export function sharedCache<Value = unknown>(key: string, options?: SharedCacheOptions): SharedCache<Value> {
   return createSharedCache(NODE, key, options);
 }

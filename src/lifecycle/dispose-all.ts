@@ -141,7 +141,22 @@ export async function disposeAllIn(
   if (error) throw error;
 }
 
-/** Disposes what this realm and those below it made, except what is lasting: dependents first, and otherwise the newest first. */
+/**
+ * Disposes the instances that were created in this realm and in the realms linked below it, except those marked
+ * `lasting`. An instance is disposed before its dependencies, and otherwise the newest goes first.
+ *
+ * @example
+ * ```ts
+ * import { disposeAll } from 'absolute-singleton';
+ *
+ * await disposeAll({ final: true, timeoutMs: 5000 });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` as a rejection, if an option is not valid.
+ * @throws `ERR_SINGLETON_DISPOSE` as a rejection, if disposers fail. Their errors are in `errors`, and the other
+ * instances are still disposed.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a rejection, if the disposers take longer than `timeoutMs`.
+ * @throws `ERR_SINGLETON_LIMIT` as a rejection, if the disposers keep creating new instances.
+ */
 export function disposeAll(options?: DisposeAllOptions): Promise<void> {
   return disposeAllIn(realmStore(), options);
 }

@@ -41,7 +41,19 @@ export async function disposeIn(store: Store, name: string, options?: DisposeOpt
   await withDisposers(owner, (disposeOne) => Promise.all(entries.map((entry) => disposeOne(entry))));
 }
 
-/** Disposes a key's instance, if it has one. Its definition stays. */
+/**
+ * Disposes the instance of `key`, if there is one. The key's definition stays, so the next request creates a new
+ * instance.
+ *
+ * @example
+ * ```ts
+ * import { dispose, singleton } from 'absolute-singleton';
+ *
+ * singleton('app/timer', () => setInterval(console.log, 1000), { dispose: (timer) => clearInterval(timer) });
+ * await dispose('app/timer');
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` as a rejection, if the key or an option is not valid.
+ */
 export function dispose(key: string, options?: DisposeOptions): Promise<void> {
   return disposeIn(realmStore(), key, options);
 }

@@ -75,7 +75,22 @@ export async function startIn(store: Store): Promise<void> {
     throw failure('CLOSED', 'disposeAll() was called during start(), which gave up. Nothing is left running.');
 }
 
-/** Creates every eager definition: dependencies first, and independent ones together. */
+/**
+ * Creates the instance of every definition that has `eager: true`. Dependencies are created first, and keys that do not
+ * depend on each other are created concurrently.
+ *
+ * @example
+ * ```ts
+ * import { define, start } from 'absolute-singleton';
+ *
+ * define('app/config', async () => ({ port: 8080 }), { eager: true });
+ * await start();
+ * ```
+ * @throws `ERR_SINGLETON_START` as a rejection, if a factory fails. The factory's error is the `cause`.
+ * @throws `ERR_SINGLETON_NOT_FOUND` as a rejection, if a key in `dependsOn` is not defined.
+ * @throws `ERR_SINGLETON_CYCLE` as a rejection, if keys depend on each other in a circle.
+ * @throws `ERR_SINGLETON_CLOSED` as a rejection, if `disposeAll` is called before the start has finished.
+ */
 export function start(): Promise<void> {
   return startIn(realmStore());
 }

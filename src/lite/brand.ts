@@ -1,7 +1,20 @@
 import type { Class } from '../support/class.js';
 import { check, checkKey } from './errors.js';
 
-/** Makes `instanceof` accept the instances of every copy's class with the same key. Returns the class. */
+/**
+ * Makes `instanceof` on this class accept the instances of every class that is branded with the same key, such as the
+ * same class in another copy of your package. Returns the class.
+ *
+ * @example
+ * ```ts
+ * import { brand } from 'absolute-singleton/lite';
+ *
+ * class ParseError extends Error {}
+ * brand(ParseError, 'my-parser/ParseError');
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key or the class is not valid, the class is frozen, or its parent
+ * class has the same key.
+ */
 export function brand<T extends Class>(Class: T, key: string): T {
   checkKey(key);
   check(typeof (Class as unknown) === 'function' && Class.prototype, key, 'the class must be a constructor.');

@@ -84,7 +84,23 @@ function request(key: string, create: () => unknown, options: LiteOptions): unkn
   return instance.value;
 }
 
-/** Returns the one instance of `key`, and runs `create` only if there is none yet. */
+/**
+ * Returns the instance stored under `key`, and calls `create` only if there is no instance yet. Every copy of your
+ * library gets the same instance.
+ *
+ * @example
+ * ```ts
+ * import { singleton } from 'absolute-singleton/lite';
+ *
+ * const parsers = singleton('my-parser/parsers', () => new Map(), { version: '1.2.3' });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key, the factory or an option is not valid.
+ * @throws `ERR_SINGLETON_VERSION` if the instance was created with an incompatible version.
+ * @throws `ERR_SINGLETON_CYCLE` if the factory needs its own key.
+ * @throws `ERR_SINGLETON_UNSUPPORTED` if the key uses a feature of the main entry, such as a pool.
+ * @throws `ERR_SINGLETON_CLOSED` if the main entry defined the key, and shutdown has begun.
+ * @throws `ERR_SINGLETON_STORE` if other code has taken the store's global symbol.
+ */
 export function singleton<T>(key: string, create: () => T, options: LiteOptions = {}): T {
   const known = answered.get(key);
   const value = known?.shortcut.value;

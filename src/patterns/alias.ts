@@ -27,7 +27,21 @@ export function aliasIn(owner: Store, site: Site, name: string, target: string):
   }
 }
 
-/** Makes `name` stand for `key`. As with any definition, the first wins. */
+/**
+ * Makes `name` a second name for `key`. If `name` is already in use for something else, the alias is ignored with a
+ * warning.
+ *
+ * @example
+ * ```ts
+ * import { alias, define, get } from 'absolute-singleton';
+ *
+ * define('log/console', () => console);
+ * alias('log', 'log/console');
+ * get('log') === get('log/console'); // true
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the name or the key is not a non-empty string.
+ * @throws `ERR_SINGLETON_CYCLE` if the alias would lead back to itself.
+ */
 export function alias(name: string, key: string): void {
   aliasIn(realmStore(), alias, name, key);
 }

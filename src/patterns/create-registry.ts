@@ -53,7 +53,20 @@ function tellParent(parent: Store, registry: Store): void {
   sweeper.register(registry, root.registries.delete.bind(root.registries, held));
 }
 
-/** A registry of its own, which no other copy or realm sees. */
+/**
+ * Creates a private registry, whose keys no other copy of this package and no other realm can see. Its methods work
+ * like the functions of the same names.
+ *
+ * @example
+ * ```ts
+ * import { createRegistry } from 'absolute-singleton';
+ *
+ * const tenant = createRegistry();
+ * tenant.singleton('prices', () => new Map());
+ * await tenant.disposeAll();
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if an option is unknown, or `parent` is not a registry.
+ */
 export function createRegistry(options?: RegistryOptions): Registry {
   const { parent } = checkOptions(options, { parent: PARENT });
   const { global, realm } = realmStore();

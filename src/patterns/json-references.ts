@@ -38,7 +38,20 @@ function keyOf(value: unknown): string | undefined {
   return key;
 }
 
-/** For `JSON.stringify`: writes a registered object or function as `{"$singleton": key}`. */
+/**
+ * A replacer for `JSON.stringify` that writes a registered object or function as the reference `{"$singleton": key}`.
+ * `reviver` reads the reference back.
+ *
+ * @example
+ * ```ts
+ * import { replacer, singleton } from 'absolute-singleton';
+ *
+ * const prices = singleton('shop/prices', () => new Map());
+ * JSON.stringify({ prices }, replacer); // '{"prices":{"$singleton":"shop/prices"}}'
+ * ```
+ * @throws `ERR_SINGLETON_STORE` if other code has put its own value under the global symbol that holds this package's
+ * store.
+ */
 export function replacer(this: unknown, name: string, value: unknown): unknown {
   // `value` has been through `toJSON` already, so the instance is read from its holder.
   const key = keyOf((this as Record<string, unknown> | undefined)?.[name]) ?? keyOf(value);
@@ -46,7 +59,19 @@ export function replacer(this: unknown, name: string, value: unknown): unknown {
   return typeof value === 'function' ? value : renameLookAlikes(value, (field) => `$${field}`);
 }
 
-/** For `JSON.parse` of trusted input: reads a reference back as its instance. It runs no factory. */
+/**
+ * A reviver for `JSON.parse` that turns a reference written by `replacer` back into its instance. It never runs a
+ * factory. Use it on trusted input only, because the text can name every key.
+ *
+ * @example
+ * ```ts
+ * import { reviver, singleton } from 'absolute-singleton';
+ *
+ * const prices = singleton('shop/prices', () => new Map());
+ * JSON.parse('{"$singleton":"shop/prices"}', reviver) === prices; // true
+ * ```
+ * @throws `ERR_SINGLETON_NOT_FOUND` if the JSON refers to a key that has no instance.
+ */
 export function reviver(_name: string, value: unknown): unknown {
   const key = (value as { $singleton?: unknown } | null)?.$singleton;
   if (!isKey(key) || Object.keys(value as object).length > 1) {

@@ -33,8 +33,36 @@ function isHook(name: string | symbol): boolean {
   return typeof name === 'symbol' || name === 'toJSON' || name in Object.prototype;
 }
 
-/** A view of `instance` whose methods take turns. For a promise, a promise of that. */
+/**
+ * Waits for `instance`, and resolves to a view of it whose methods run one at a time. The methods listed in `read` may
+ * run concurrently with each other.
+ *
+ * @example
+ * ```ts
+ * import { locked } from 'absolute-singleton';
+ *
+ * const openLog = async () => ({ append: async (line: string) => console.log(line) });
+ * const log = await locked(openLog());
+ * await log.append('started');
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the instance is not an object, or an option is not valid.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a method's rejection, if the call waits longer than `timeoutMs` for the lock.
+ */
 export function locked<T extends object>(instance: Promise<T>, options?: LockedOptions<T>): Promise<Locked<T>>;
+/**
+ * Returns a view of `instance` whose methods run one at a time and return promises. The methods listed in `read` may
+ * run concurrently with each other.
+ *
+ * @example
+ * ```ts
+ * import { locked } from 'absolute-singleton';
+ *
+ * const prices = locked(new Map<string, number>(), { read: ['get', 'has'] });
+ * await prices.set('tea', 3);
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the instance is not an object, or an option is not valid.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a method's rejection, if the call waits longer than `timeoutMs` for the lock.
+ */
 export function locked<T extends object>(instance: T, options?: LockedOptions<T>): Locked<T>;
 export function locked<T extends object>(instance: T, options?: LockedOptions<T>): object {
   check(instance, 'instance', OBJECT);

@@ -69,12 +69,40 @@ function guard(Class: Constructor, { key, site, options }: Omit<Recipe, 'owner'>
   return Guarded;
 }
 
-/** A class whose `new` and `getInstance()` give the one instance, in every copy. Without a class, a decorator. */
+/**
+ * Returns a version of the class whose `new` and `getInstance()` always give the same instance, in every copy of your
+ * package. Both can throw the same errors as `singleton`.
+ *
+ * @example
+ * ```ts
+ * import { singletonClass } from 'absolute-singleton';
+ *
+ * const Settings = singletonClass('app/settings', class { theme = 'dark'; });
+ * new Settings() === Settings.getInstance(); // true
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key, the class or an option is not valid, or `getInstance()` is
+ * called on a subclass.
+ */
 export function singletonClass<T extends Class, Key extends string = string>(
   key: Key,
   Class: T & { prototype: SingletonOf<Key> },
   options?: SingletonOptions<InstanceOf<T>>,
 ): SingletonClass<T>;
+/**
+ * Returns a class decorator, which you write above a class as `@singletonClass('app/settings')`. Every `new` of that
+ * class then gives the same instance. Without decorator syntax, call the result with the class.
+ *
+ * @example
+ * ```ts
+ * import { singletonClass } from 'absolute-singleton';
+ *
+ * const decorate = singletonClass('app/settings');
+ * const Settings = decorate(class { theme = 'dark'; });
+ * new Settings() === new Settings(); // true
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key is not valid, or the decorator is applied to something other than
+ * a class.
+ */
 export function singletonClass(key: string): <T extends Class>(Class: T, context?: { kind: 'class' }) => T;
 export function singletonClass(key: string, ...rest: [Class?, SingletonOptions<never>?]): unknown {
   check(key, 'key', KEY);

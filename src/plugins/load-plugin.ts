@@ -124,7 +124,24 @@ export async function loadPluginUnder(
   }
 }
 
-/** Loads a package or a file, with all that it imports, into a new context that is linked to this realm. */
+/**
+ * Loads a package or a file, with everything that it imports, into a new `vm` context that shares this realm's
+ * instances. The context is not a security boundary.
+ *
+ * @example
+ * ```ts
+ * import { loadPlugin } from 'absolute-singleton/vm';
+ *
+ * const plugin = await loadPlugin<{ greet(): string }>('./plugins/greeter.js');
+ * console.log(plugin.exports.greet());
+ * await plugin.unload();
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` as a rejection, if the specifier or an option is not valid.
+ * @throws `ERR_SINGLETON_NOT_FOUND` as a rejection, if the plugin, one of its imports or a shared package cannot be
+ * found.
+ * @throws `ERR_SINGLETON_PLUGIN` as a rejection, if the plugin has a syntax error or throws while it loads. That error
+ * is the `cause`.
+ */
 export function loadPlugin<Exports = Record<string, unknown>>(
   specifier: string | URL,
   options?: PluginOptions,

@@ -45,14 +45,46 @@ export function linkTo(parent: Store, context: object, only?: readonly string[])
   join(child, parent, only);
 }
 
-/** Makes a context share this realm's instances, and returns it. */
+/**
+ * Links an existing `vm` context to this realm, so that both share their instances. Returns the context.
+ *
+ * @example
+ * ```ts
+ * import { link } from 'absolute-singleton/vm';
+ * import vm from 'node:vm';
+ *
+ * const context = link(vm.createContext(), { only: ['app/logger'] });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the context or an option is not valid, or the link is not possible for
+ * this context.
+ * @throws `ERR_SINGLETON_SPLIT` if both realms have already created an instance of the same key.
+ * @throws `ERR_SINGLETON_ISOLATION` if a test isolation is open in the realm that is being linked.
+ * @throws `ERR_SINGLETON_STORE` if the context's global object is frozen.
+ */
 export function link<T extends object>(context: T, options?: LinkOptions): T {
   const { only } = checkOptions(options, { only: KEYS });
   linkTo(realmStore(), context, only);
   return context;
 }
 
-/** Unloads a context: disposes and forgets what it made and defined, and cuts its link even if a disposer fails. */
+/**
+ * Disposes the instances that a `vm` context created, removes its definitions, and ends its link to this realm. The
+ * link ends even if a disposer fails.
+ *
+ * @example
+ * ```ts
+ * import { createContext, unlink } from 'absolute-singleton/vm';
+ *
+ * const context = createContext();
+ * await unlink(context, { timeoutMs: 5000 });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` as a rejection, if the context or an option is not valid, or the context is
+ * this realm.
+ * @throws `ERR_SINGLETON_DISPOSE` as a rejection, if disposers fail. Their errors are in `errors`, and the other
+ * instances are still disposed.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a rejection, if the disposers take longer than `timeoutMs`.
+ * @throws `ERR_SINGLETON_LIMIT` as a rejection, if the disposers keep creating new instances.
+ */
 export async function unlink(context: object, options?: DisposeAllOptions): Promise<void> {
   checkOptions(options, DISPOSE_ALL_RULES);
   const { global, realm } = realmIn(context);
@@ -66,7 +98,21 @@ export async function unlink(context: object, options?: DisposeAllOptions): Prom
   }
 }
 
-/** `vm.createContext`, linked to this realm. */
+/**
+ * Works like `vm.createContext`, and links the new context to this realm, so that both share their instances.
+ *
+ * @example
+ * ```ts
+ * import { createContext } from 'absolute-singleton/vm';
+ * import { runInContext } from 'node:vm';
+ *
+ * const context = createContext({ console }, { only: ['app/logger'] });
+ * runInContext('console.log(1 + 1)', context);
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the sandbox or the options are not objects, or `only` is not an array of
+ * keys.
+ * @throws `ERR_SINGLETON_STORE` if the context's global object is frozen.
+ */
 export function createContext<T extends object = object>(
   sandbox: T | DontContextify = {} as T,
   options: vm.CreateContextOptions & LinkOptions = {},
@@ -78,7 +124,22 @@ export function createContext<T extends object = object>(
   return link(vm.createContext(sandbox as T, vmOptions), { only }) as T & Record<string, unknown>;
 }
 
-/** `value` as code in the context should see it, for code that has no copy of this package. */
+/**
+ * Returns a bridge through which `value` behaves as a local value inside the context. Use it for code in the context
+ * that has no copy of this package.
+ *
+ * @example
+ * ```ts
+ * import { bridgeInto, createContext } from 'absolute-singleton/vm';
+ * import { runInContext } from 'node:vm';
+ *
+ * const context = createContext();
+ * context.list = bridgeInto(context, [1, 2]);
+ * runInContext('list instanceof Array', context); // true
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the context or an option is not valid.
+ * @throws `ERR_SINGLETON_SHAPE` if the value lacks methods of the `as` class, and `partial` is not set.
+ */
 export function bridgeInto<T>(context: object, value: T, options?: Partial<BridgeAsOptions<unknown>>): T {
   const { global, realm } = realmIn(context);
   rememberGlobal(realm, global);

@@ -80,8 +80,20 @@ function joinWindow(store: Store, window: Window): boolean {
 }
 
 /**
- * Shares the instances of the highest same-origin window, of a popup's same-origin opener, or of Node's main context.
- * False if there is none of these.
+ * Links this realm to its parent, so that both share their instances. The parent is the highest same-origin window
+ * above an iframe, the same-origin opener of a popup, or Node's main context. Returns `false` if there is no parent.
+ *
+ * @example
+ * ```ts
+ * import { joinParent, singleton } from 'absolute-singleton';
+ *
+ * joinParent();
+ * const cart = singleton('shop/cart', () => new Set<string>());
+ * ```
+ * @throws `ERR_SINGLETON_SPLIT` if both realms have already created an instance of the same key.
+ * @throws `ERR_SINGLETON_ISOLATION` if a test isolation is open in the realm that is being linked.
+ * @throws `ERR_SINGLETON_STORE` if other code has put its own value under the global symbol that holds this package's
+ * store.
  */
 export function joinParent(): boolean {
   const store = realmStore();

@@ -47,7 +47,22 @@ export function defineFrom<T, Key extends string>(recipe: Recipe): Handle<T, Key
   return handleOf(recipe);
 }
 
-/** Says how to make `key` without making it. The first definition wins, until its module is evaluated again. */
+/**
+ * Registers the factory of `key` without calling it, and returns a handle whose `get()` creates the instance on first
+ * use. The first definition of a key stays in force until its module is evaluated again, as in a hot reload.
+ *
+ * The handle's `get()` can throw the same errors as `singleton`.
+ *
+ * @example
+ * ```ts
+ * import { define } from 'absolute-singleton';
+ *
+ * const prices = define('shop/prices', () => new Map<string, number>());
+ * prices.get().set('tea', 3);
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key, the factory or an option is not valid.
+ * @throws `ERR_SINGLETON_LIMIT` if `settings` is too large to compare.
+ */
 export function define<T, Key extends string = string>(
   key: Key,
   create: Factory<T, Key>,

@@ -66,14 +66,64 @@ export function hasIn(store: Store, key: string, options?: PerOption): boolean {
   return store.fallback !== undefined && hasIn(store.fallback, key, options);
 }
 
-/** Returns the instance of a key that is defined or made, and creates it if need be. */
+/**
+ * Returns the instance of a key that is declared in the `Singletons` interface, with the declared type. If the key is
+ * defined but has no instance yet, its factory runs now.
+ *
+ * @example
+ * ```ts
+ * import { define, get } from 'absolute-singleton';
+ *
+ * declare module 'absolute-singleton' {
+ *   interface Singletons {
+ *     'shop/stock': Map<string, number>;
+ *   }
+ * }
+ *
+ * define('shop/stock', () => new Map<string, number>());
+ * get('shop/stock').set('tea', 20);
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key or an option is not valid.
+ * @throws `ERR_SINGLETON_NOT_FOUND` if the key has neither a definition nor an instance.
+ * @throws `ERR_SINGLETON_CYCLE` if the factory needs its own key, directly or through other keys.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a rejection, if an async factory takes longer than its `timeoutMs`.
+ * @throws `ERR_SINGLETON_CLOSED` if the instance would have to be created after shutdown has begun.
+ */
 export function get<Key extends keyof Singletons>(key: Key, options?: PerOption): Singletons[Key];
+/**
+ * Returns the instance of `key`. If the key is defined but has no instance yet, its factory runs now. The type argument
+ * states the instance's type, and is not checked at run time.
+ *
+ * @example
+ * ```ts
+ * import { define, get } from 'absolute-singleton';
+ *
+ * define('shop/prices', () => new Map<string, number>());
+ * get<Map<string, number>>('shop/prices').set('tea', 3);
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key or an option is not valid.
+ * @throws `ERR_SINGLETON_NOT_FOUND` if the key has neither a definition nor an instance.
+ * @throws `ERR_SINGLETON_CYCLE` if the factory needs its own key, directly or through other keys.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a rejection, if an async factory takes longer than its `timeoutMs`.
+ * @throws `ERR_SINGLETON_CLOSED` if the instance would have to be created after shutdown has begun.
+ */
 export function get<T = unknown>(key: string, options?: PerOption): Stated<T>;
 export function get(key: string, options?: PerOption): unknown {
   return getIn(realmStore(), key, options);
 }
 
-/** Whether `key` is defined or made. It creates nothing. */
+/**
+ * Returns whether `key` has a definition or an instance. It never runs a factory.
+ *
+ * @example
+ * ```ts
+ * import { define, has } from 'absolute-singleton';
+ *
+ * define('shop/prices', () => new Map());
+ * has('shop/prices'); // true
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key or an option is not valid.
+ */
 export function has(key: string, options?: PerOption): boolean {
   return hasIn(realmStore(), key, options);
 }

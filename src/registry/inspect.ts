@@ -73,7 +73,18 @@ export function inspectIn(store: Store): Inspection {
   };
 }
 
-/** Describes every key that this realm can reach, as plain data. It creates nothing. */
+/**
+ * Describes every key that this realm can reach, as plain data. It never runs a factory.
+ *
+ * @example
+ * ```ts
+ * import { inspect } from 'absolute-singleton';
+ *
+ * for (const { key, state } of inspect().entries) console.log(key, state);
+ * ```
+ * @throws `ERR_SINGLETON_STORE` if other code has put its own value under the global symbol that holds this package's
+ * store.
+ */
 export function inspect(): Inspection {
   return inspectIn(realmStore());
 }

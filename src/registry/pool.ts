@@ -115,7 +115,22 @@ export function poolIn<T>(
   return requestMember(recipeFrom(owner, site, key, create, options, POOL_RULES), size, create) as T;
 }
 
-/** Keeps `size` instances under one key and hands them out round robin. Each is created at its first turn. */
+/**
+ * Keeps `size` instances under one key and hands them out round robin. Each instance is created when its turn first
+ * comes, and `create` receives its index. `get(key)` follows the same rotation.
+ *
+ * @example
+ * ```ts
+ * import { pool } from 'absolute-singleton';
+ *
+ * const nextBuffer = () => pool('app/buffers', 4, () => new Uint8Array(1024));
+ * nextBuffer() === nextBuffer(); // false
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key, the size, the factory or an option is not valid.
+ * @throws `ERR_SINGLETON_CYCLE` if the factory needs its own key, directly or through other keys.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a rejection, if an async factory takes longer than its `timeoutMs`.
+ * @throws `ERR_SINGLETON_CLOSED` if the instance would have to be created after shutdown has begun.
+ */
 export function pool<T, Key extends string = string>(
   key: Key,
   size: number,

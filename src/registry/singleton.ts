@@ -33,7 +33,29 @@ export function singletonIn(
   return requestIn(store, site, key, create, options);
 }
 
-/** Returns the one instance of `key`, and runs `create` only if there is none yet. */
+/**
+ * Returns the instance stored under `key`, and calls `create` only if there is no instance yet. Every copy of this
+ * package in the realm, and in linked realms, gets the same instance.
+ *
+ * If `create` is async, its callers share one promise. If `create` fails, its error reaches the caller unchanged, and
+ * the next call tries again.
+ *
+ * @example
+ * ```ts
+ * import { singleton } from 'absolute-singleton';
+ *
+ * const prices = singleton('shop/prices', () => new Map<string, number>());
+ * prices.set('tea', 3);
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key, the factory or an option is not valid.
+ * @throws `ERR_SINGLETON_VERSION` if the instance was created with a version that does not fit the requested one.
+ * @throws `ERR_SINGLETON_SETTINGS` if the instance was created with different `settings`.
+ * @throws `ERR_SINGLETON_LIMIT` if `settings` is too large to compare.
+ * @throws `ERR_SINGLETON_NOT_FOUND` if a key in `dependsOn` is not defined.
+ * @throws `ERR_SINGLETON_CYCLE` if the factory needs its own key, directly or through other keys.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a rejection, if an async factory takes longer than its `timeoutMs`.
+ * @throws `ERR_SINGLETON_CLOSED` if the instance would have to be created after shutdown has begun.
+ */
 export function singleton<T, Key extends string = string>(
   key: Key,
   create: Factory<T, Key>,

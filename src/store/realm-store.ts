@@ -11,7 +11,20 @@ export function realmStore(): Store {
   return store;
 }
 
-/** Creates this realm's store now, ahead of a freeze of the global. Returns the store. */
+/**
+ * Creates this realm's store now, and returns it. The store is the record of instances that all copies of this package
+ * share. It is normally created on first use, so you only need this call before you freeze the global object.
+ *
+ * @example
+ * ```ts
+ * import { install } from 'absolute-singleton';
+ *
+ * install();
+ * Object.freeze(globalThis);
+ * ```
+ * @throws `ERR_SINGLETON_STORE` if other code has put its own value under the global symbol that holds this package's
+ * store.
+ */
 export function install(): { readonly format: number } {
   return realmStore();
 }

@@ -27,7 +27,21 @@ type Failure =
   | 'TIMEOUT'
   | 'VERSION';
 
-/** Every error of this package. `instanceof` holds for one from another copy, realm or process. */
+/**
+ * The class of every error that this package raises. Its `code` says what went wrong. `instanceof` also accepts an
+ * error from another copy, realm or process.
+ *
+ * @example
+ * ```ts
+ * import { get, SingletonError } from 'absolute-singleton';
+ *
+ * try {
+ *   get('shop/missing');
+ * } catch (error) {
+ *   if (error instanceof SingletonError) console.log(error.code); // ERR_SINGLETON_NOT_FOUND
+ * }
+ * ```
+ */
 export class SingletonError extends Error {
   declare readonly code: ErrorCode;
   /** The key concerned, where there is one. */

@@ -47,7 +47,22 @@ function reportOf(checks: IdentityCheck[]): IdentityReport {
   return { ok: !broken, checks, message: verdict + skipped };
 }
 
-/** Loads a package as two copies, as ESM and CJS and in a linked context, and compares what `pick` finds in each. */
+/**
+ * Checks that a package keeps a single instance however it is loaded: as two copies, as ESM and CommonJS, and in a
+ * linked context. `pick` receives the exports of each, and returns the object to compare. A difference is reported in
+ * the result, not thrown.
+ *
+ * @example
+ * ```ts
+ * import { checkSingleton } from 'absolute-singleton/testing';
+ *
+ * const report = await checkSingleton('my-parser', (exports) => exports.parsers);
+ * if (!report.ok) throw new Error(report.message);
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` as a rejection, if `entry` does not lead to a package, or `pick` does not
+ * return an object.
+ * @throws `ERR_SINGLETON_PLUGIN` as a rejection, if the package fails to load in a linked context.
+ */
 export async function checkSingleton<Exports = Record<string, unknown>>(
   entry: string | URL,
   pick: (exports: Exports) => unknown,

@@ -42,7 +42,19 @@ function warnOfFailedDisposal(error: unknown): void {
   );
 }
 
-/** Gives each test its own instances and overrides. Call it once, in a set-up file. */
+/**
+ * Gives each test its own instances and overrides, and disposes them after the test. Call it once, in a set-up file,
+ * with the hooks of your test runner.
+ *
+ * @example
+ * ```ts
+ * import { isolateEach } from 'absolute-singleton/testing';
+ * import { afterEach, beforeEach } from 'node:test';
+ *
+ * isolateEach({ beforeEach, afterEach });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if `beforeEach` or `afterEach` is not a function.
+ */
 export function isolateEach(hooks: TestHooks): void {
   for (const name of ['beforeEach', 'afterEach']) check(peek(hooks, name), name, FUNCTION);
   const running: Isolation[] = [];

@@ -33,8 +33,38 @@ async function endAfter(result: PromiseLike<unknown>, scopes: Scopes, scope: Sco
   return value;
 }
 
-/** Runs `fn` with the definitions and the lasting instances only, then disposes what it made and ends its overrides. */
+/**
+ * Runs the async function `fn` with its own instances. Code that `fn` starts sees the existing definitions and
+ * `lasting` instances, but no other instance from outside. When `fn` settles, the instances that it created are
+ * disposed and its overrides end.
+ *
+ * @example
+ * ```ts
+ * import { isolate } from 'absolute-singleton/testing';
+ * import { singleton } from 'absolute-singleton';
+ *
+ * await isolate(async () => {
+ *   const cart = await singleton('shop/cart', async () => new Set<string>());
+ *   cart.add('tea');
+ * });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if `fn` is not a function.
+ * @throws `ERR_SINGLETON_DISPOSE` as a rejection, if `fn` succeeds but a disposer fails.
+ */
 export function isolate<T>(fn: () => PromiseLike<T>): Promise<T>;
+/**
+ * Runs `fn` with its own instances. Code that `fn` starts sees the existing definitions and `lasting` instances, but no
+ * other instance from outside. When `fn` returns, the instances that it created are disposed and its overrides end.
+ *
+ * @example
+ * ```ts
+ * import { isolate } from 'absolute-singleton/testing';
+ * import { singleton } from 'absolute-singleton';
+ *
+ * const size = isolate(() => singleton('shop/cart', () => new Set<string>()).size); // 0
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if `fn` is not a function.
+ */
 export function isolate<T>(fn: () => T): T;
 export function isolate(fn: () => unknown): unknown {
   check(fn, 'fn', FUNCTION);

@@ -34,6 +34,19 @@ function reasonApart(received: unknown, expected: unknown): string {
 
 const show = (value: unknown): string => `${inspect(value, { depth: 1 })}${isBridge(value) ? ' (a bridge)' : ''}`;
 
+/**
+ * Matchers for `expect.extend` in Vitest and Jest. `toBeSameInstance` compares identity, and treats a bridge as the
+ * real object behind it.
+ *
+ * @example
+ * ```ts
+ * import { matchers } from 'absolute-singleton/testing';
+ * import { expect } from 'vitest';
+ *
+ * expect.extend(matchers);
+ * expect(console).toBeSameInstance(console);
+ * ```
+ */
 export const matchers = {
   toBeSameInstance(received: unknown, expected: unknown): { pass: boolean; message: () => string } {
     const pass = sameInstance(received, expected);

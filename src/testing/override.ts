@@ -40,9 +40,36 @@ function warnWhenKept(entry: OverrideEntry): void {
   Object.defineProperty(entry, 'value', { get, set });
 }
 
-/** Makes every copy, handle and linked realm get `value` for the handle's key, until it is restored. */
+/**
+ * Replaces the instance of the handle's key with `value`, for every copy of this package, every handle and every linked
+ * realm. The replacement lasts until you call `restore()`, or until the surrounding isolation ends.
+ *
+ * @example
+ * ```ts
+ * import { override } from 'absolute-singleton/testing';
+ * import { define } from 'absolute-singleton';
+ *
+ * const clock = define('app/clock', () => ({ now: () => Date.now() }));
+ * const fake = override(clock, { now: () => 0 });
+ * clock.get().now(); // 0
+ * fake.restore();
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the first argument is neither a key nor a handle.
+ */
 export function override<T>(handle: Handle<T>, value: Stated<T | Awaited<T>>): Override;
-/** Makes every copy, handle and linked realm get `value` for `key`, until it is restored. */
+/**
+ * Replaces the instance of `key` with `value`, for every copy of this package, every handle and every linked realm. The
+ * replacement lasts until you call `restore()`, or until the surrounding isolation ends.
+ *
+ * @example
+ * ```ts
+ * import { override } from 'absolute-singleton/testing';
+ *
+ * const fake = override('app/clock', { now: () => 0 });
+ * fake.restore();
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the first argument is neither a key nor a handle.
+ */
 export function override<Key extends string>(key: Key, value: SingletonOf<Key> | Awaited<SingletonOf<Key>>): Override;
 export function override(target: string | Handle<unknown>, instance: unknown): Override {
   check(target, 'key', KEY_OR_HANDLE);

@@ -71,8 +71,19 @@ function brandBuiltin(Class: Class, name: string, ordinary: (value: unknown) => 
 }
 
 /**
- * Makes `instanceof` on each built-in class of a realm accept the same built-in of any other realm.
- * The realm is this one, or that of the global or `vm` context given.
+ * Makes `instanceof` on a realm's built-in classes, such as `Array` and `Error`, accept the same built-ins from every
+ * other realm. It changes the current realm, unless you pass another global object or a `vm` context.
+ *
+ * @example
+ * ```ts
+ * import { brandBuiltins } from 'absolute-singleton';
+ * import { runInNewContext } from 'node:vm';
+ *
+ * brandBuiltins();
+ * runInNewContext('[]') instanceof Array; // true
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the argument is neither a global object nor a `vm` context.
+ * @throws `ERR_SINGLETON_UNSUPPORTED` if a built-in class is frozen. No class is changed in that case.
  */
 export function brandBuiltins(global: object = globalThis): void {
   const target = globalBehind(global);

@@ -87,8 +87,37 @@ export function bridgeTo(to: object, value: unknown, options?: Partial<BridgeAsO
   return crossing ? crossOnRequest(original, crossing, natives) : original;
 }
 
-/** Makes a value from another realm or copy behave as a local one, `instanceof` included. */
+/**
+ * Returns a bridge through which an instance from another realm or copy behaves as an instance of the local class `as`,
+ * including for `instanceof`. A bridge is a proxy, so the real object still holds the state.
+ *
+ * @example
+ * ```ts
+ * import { bridge } from 'absolute-singleton';
+ * import { runInNewContext } from 'node:vm';
+ *
+ * class Point {}
+ * const foreign: unknown = runInNewContext('new (class Point {})()');
+ * bridge(foreign, { as: Point }) instanceof Point; // true
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if an option is not valid, or the value is a plain object.
+ * @throws `ERR_SINGLETON_SHAPE` if the value lacks methods of the `as` class, and `partial` is not set.
+ */
 export function bridge<T>(value: unknown, options: BridgeAsOptions<T>): T;
+/**
+ * Returns a bridge through which a value from another realm or copy behaves as a local value, including for
+ * `instanceof`. A bridge is a proxy, so the real object still holds the state. A value that needs no bridge is returned
+ * unchanged.
+ *
+ * @example
+ * ```ts
+ * import { bridge } from 'absolute-singleton';
+ * import { runInNewContext } from 'node:vm';
+ *
+ * bridge(runInNewContext('[1, 2]')) instanceof Array; // true
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if an option is not valid.
+ */
 export function bridge<T>(value: T, options?: BridgeOptions): T;
 export function bridge(value: unknown, options?: Partial<BridgeAsOptions<unknown>>): unknown {
   return bridgeTo(realmStore().realm, value, options);

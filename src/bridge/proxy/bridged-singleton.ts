@@ -39,7 +39,27 @@ function bridgeAnswer({ value, entry }: Answer, recipe: Recipe): unknown {
   return crossOnRequest(value, crossing, recipe.options.natives);
 }
 
-/** `singleton`, with the instance bridged wherever the creator's realm or classes differ from the caller's. */
+/**
+ * Works like `singleton`, but returns a bridge if the instance was created in another realm or with another copy's
+ * classes. `instanceof` then works with the caller's own classes.
+ *
+ * @example
+ * ```ts
+ * import { bridgedSingleton } from 'absolute-singleton';
+ *
+ * class Cart {}
+ * const cart = bridgedSingleton('shop/cart', () => new Cart(), { classes: { Cart } });
+ * cart instanceof Cart; // true in every copy
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the key, the factory or an option is not valid.
+ * @throws `ERR_SINGLETON_VERSION` if the instance was created with a version that does not fit the requested one.
+ * @throws `ERR_SINGLETON_SETTINGS` if the instance was created with different `settings`.
+ * @throws `ERR_SINGLETON_LIMIT` if `settings` is too large to compare.
+ * @throws `ERR_SINGLETON_NOT_FOUND` if a key in `dependsOn` is not defined.
+ * @throws `ERR_SINGLETON_CYCLE` if the factory needs its own key, directly or through other keys.
+ * @throws `ERR_SINGLETON_TIMEOUT` as a rejection, if an async factory takes longer than its `timeoutMs`.
+ * @throws `ERR_SINGLETON_CLOSED` if the instance would have to be created after shutdown has begun.
+ */
 export function bridgedSingleton<T, Key extends string = string>(
   key: Key,
   create: Factory<T, Key>,

@@ -15,7 +15,21 @@ export interface LocalBackendOptions {
 /** A socket's path may have 103 bytes on macOS and 107 on Linux. A key's folder and a name take 27. */
 const MOST_DIR_BYTES = (process.platform === 'linux' ? 107 : 103) - 27;
 
-/** Elects among the threads and processes of one application on one machine, with no server. */
+/**
+ * Returns the default backend, which elects an owner among the threads and processes of one application on one machine.
+ * It uses Unix sockets, and needs no server.
+ *
+ * @example
+ * ```ts
+ * import { localBackend, sharedCache } from 'absolute-singleton/cluster';
+ *
+ * const backend = localBackend({ dir: '/run/my-app' });
+ * const prices = sharedCache('shop/prices', { backend });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if an option is not valid, or `dir` is too long for a socket's path or is
+ * not private.
+ * @throws `ERR_SINGLETON_UNSUPPORTED` on Windows.
+ */
 export function localBackend(options?: LocalBackendOptions): Backend {
   if (process.platform === 'win32')
     throw failure('UNSUPPORTED', 'localBackend needs Unix sockets. On Windows, use redisBackend.');

@@ -21,7 +21,21 @@ const LEASE: Rule = [
 
 const subscribers = new WeakMap<RedisClient, Subscriber>();
 
-/** Elects across machines by a lease in Redis. The client stays the caller's to connect and to close. */
+/**
+ * Returns a backend that elects an owner across machines, with a lease in Redis. `client` is an ioredis or node-redis
+ * client, which you connect and close yourself.
+ *
+ * @example
+ * ```ts
+ * import { redisBackend } from 'absolute-singleton/redis';
+ * import { sharedCache } from 'absolute-singleton/cluster';
+ * import { Redis } from 'ioredis';
+ *
+ * const backend = redisBackend(new Redis(), { prefix: 'shop' });
+ * const prices = sharedCache('prices', { backend });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the client is not supported, or an option is not valid.
+ */
 export function redisBackend(client: RedisClient, options?: RedisBackendOptions): Backend {
   const { prefix = 'absolute-singleton', leaseMs = 10_000 } = checkOptions(options, { prefix: KEY, leaseMs: LEASE });
   const redis = adapt(client);

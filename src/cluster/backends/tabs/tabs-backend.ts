@@ -32,7 +32,21 @@ function whyUnsupported(): string | undefined {
     : undefined;
 }
 
-/** Elects an owner among the tabs, iframes and workers of one origin, with Web Locks and `BroadcastChannel`. */
+/**
+ * Returns the browser's default backend, which elects an owner among the tabs, iframes and workers of one origin. It
+ * uses Web Locks and `BroadcastChannel`.
+ *
+ * @example
+ * ```ts
+ * import { sharedCache, tabsBackend } from 'absolute-singleton/tabs';
+ *
+ * const backend = tabsBackend({ name: 'shop' });
+ * const prices = sharedCache('prices', { backend });
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if an option is not valid.
+ * @throws `ERR_SINGLETON_UNSUPPORTED` when the backend is used outside a browser, or in a page that cannot use Web
+ * Locks.
+ */
 export function tabsBackend(options?: TabsBackendOptions): Backend {
   const { name = 'default' } = checkOptions(options, { name: KEY });
   return {

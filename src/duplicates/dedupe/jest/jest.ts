@@ -71,14 +71,39 @@ function resolveThrough(resolver: Resolver, specifier: string, options: JestReso
   return file;
 }
 
-/** Jest calls this when its `resolver` is `'absolute-singleton/dedupe/jest'`. */
+/**
+ * Resolves an import for Jest, so that each listed package has a single copy. Jest calls this function itself when its
+ * `resolver` option is `'absolute-singleton/dedupe/jest'`.
+ *
+ * @example
+ * ```ts
+ * import { type JestResolverOptions, sync } from 'absolute-singleton/dedupe/jest';
+ *
+ * // A resolver of your own can pass its requests on.
+ * export function resolve(specifier: string, options: JestResolverOptions): string {
+ *   return sync(specifier, options);
+ * }
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if `absoluteSingleton.dedupe` in package.json is not an array of names.
+ * @throws `ERR_SINGLETON_NOT_FOUND` if a listed package is not installed in the application.
+ */
 export function sync(specifier: string, options: JestResolverOptions): string {
   return resolveThrough(options.defaultResolver, specifier, options);
 }
 
 /**
- * Adds deduplication to a resolver that the project already has. That resolver still answers every request, but is
- * asked for a listed package from the application's root.
+ * Adds deduplication to a Jest resolver that the project already has. That resolver still answers every request, but it
+ * is asked to resolve each listed package from the application's root.
+ *
+ * @example
+ * ```ts
+ * import { wrapResolver } from 'absolute-singleton/dedupe/jest';
+ *
+ * module.exports = wrapResolver(require('./my-resolver.cjs'));
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the resolver is neither a function nor an object with a `sync` function.
+ * @throws `ERR_SINGLETON_NOT_FOUND` when Jest resolves an import, if a listed package is not installed in the
+ * application.
  */
 export function wrapResolver(resolver: Resolver | { sync: Resolver } | { default: Resolver }): { sync: typeof sync } {
   const { sync: named, default: byDefault } = Object(resolver) as { sync?: unknown; default?: unknown };

@@ -29,7 +29,20 @@ function preBundling(deduper: Deduper, usesRolldown: boolean): object {
   return { esbuildOptions: { plugins: [{ name, setup: (build: PluginBuild) => redirectInEsbuild(build, deduper) }] } };
 }
 
-/** A Vite, Vitest or Rollup plugin that gives each listed package one copy, and reports what is still doubled. */
+/**
+ * Returns a Vite, Vitest or Rollup plugin that resolves each listed package to a single copy, and reports the packages
+ * that are still duplicated.
+ *
+ * @example
+ * ```ts
+ * import { dedupe } from 'absolute-singleton/dedupe/vite';
+ *
+ * export default { plugins: [dedupe({ packages: ['react'], failOn: ['react'] })] };
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if an option is not valid.
+ * @throws `ERR_SINGLETON_NOT_FOUND` during the build, if a listed package is not installed in the application.
+ * @throws `ERR_SINGLETON_DUPLICATE` during the build, if a package in `failOn` is still duplicated.
+ */
 export function dedupe(options?: DedupeOptions): VitePlugin {
   const checked = checkDedupeOptions(options);
   let deduper: Deduper | undefined;

@@ -73,7 +73,20 @@ function apply(compiler: Compiler, options: DedupeOptions): void {
   });
 }
 
-/** A webpack or Rspack plugin that gives each listed package one copy, and reports what is still doubled. */
+/**
+ * Returns a webpack or Rspack plugin that resolves each listed package to a single copy, and reports the packages that
+ * are still duplicated.
+ *
+ * @example
+ * ```ts
+ * import { dedupe } from 'absolute-singleton/dedupe/webpack';
+ *
+ * export default { plugins: [dedupe({ packages: ['react'], failOn: ['react'] })] };
+ * ```
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if an option is not valid.
+ * @throws `ERR_SINGLETON_NOT_FOUND` during the build, if a listed package is not installed in the application.
+ * @throws `ERR_SINGLETON_DUPLICATE` during the build, if a package in `failOn` is still duplicated.
+ */
 export function dedupe(options?: DedupeOptions): WebpackPlugin {
   const checked = checkDedupeOptions(options);
   return { apply: (compiler) => apply(compiler as Compiler, checked) };
