@@ -1,0 +1,3 @@
+globalThis[Symbol.for('acme.state')] ??= { plugins: [] };
+
+export const state = globalThis[Symbol.for('acme.state')];

@@ -1,0 +1,64 @@
+// The examples of one to three files that the README and the guides quote.
+import { spawnSync } from 'node:child_process';
+import { cpSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { root } from '../../scripts/support/copies.mjs';
+import { project, runProgram } from '../support/realms.js';
+
+const node = (cwd, ...args) => spawnSync(process.execPath, args, { cwd, encoding: 'utf8' });
+
+function copyOf(example) {
+  const folder = project();
+  cpSync(join(root, 'examples', example), folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: example, type: 'module' }));
+  return folder;
+}
+
+test.each(['two-copies/main.js', 'shared-logger/host.js', 'plugin-hooks/host.js'])('%s prints what it says', (name) => {
+  const file = join(root, 'examples', name);
+  const printed = [...readFileSync(file, 'utf8').matchAll(/\/\/ → (.*\n)/g)].map(([, line]) => line);
+  expect(node(root, file)).toMatchObject({ status: 0, stdout: printed.join(''), stderr: '' });
+});
+
+test.each([
+  ['two-copies/identity.test.js', 1],
+  ['isolated-tests/cart.test.js', 2],
+])('%s passes', (name, count) => {
+  const { status, stdout } = node(root, '--test-reporter=tap', join('examples', name));
+  expect(status, stdout).toBe(0);
+  expect(stdout).toContain(`# pass ${count}\n`);
+});
+
+test('the identity test fails for a logger in a module variable', () => {
+  const folder = copyOf('two-copies');
+  writeFileSync(join(folder, 'logger.js'), 'const logger = {}; export const getLogger = () => logger;');
+  const { status, stdout } = node(folder, '--test-reporter=tap', 'identity.test.js');
+  expect(status).toBe(1);
+  expect(stdout).toContain('ERR_ASSERTION');
+});
+
+test('the Redis client is kept across a reload, and is replaced when its URL is edited', () => {
+  const folder = copyOf('redis-client');
+  symlinkSync(join(root, 'node_modules/ioredis'), join(folder, 'node_modules/ioredis'));
+  const program = `import { readFileSync, writeFileSync } from 'node:fs';
+    import { setImmediate } from 'node:timers/promises';
+    const load = async (turn) => (await import('./redis.js?' + turn)).getRedis();
+    const first = await load(1);
+    console.log(first === await load(2), first.status);
+    writeFileSync('redis.js', readFileSync('redis.js', 'utf8').replace('6379', '6380'));
+    const edited = await load(3);
+    await setImmediate();
+    console.log(edited.options.port, first.status);`;
+  expect(runProgram(program, { folder }).output).toBe('true wait\n6380 end');
+});
+
+test.each([
+  ['published', 'next'],
+  ['next', 'published'],
+])('the %s version shares its global symbol with the %s version that loads after it', (earlier, later) => {
+  const program = `const earlier = await import('./${earlier}.js');
+    const later = await import('./${later}.js');
+    console.log(earlier.state === later.state, later.state.plugins);`;
+  expect(runProgram(program, { folder: copyOf('global-symbol') }).output).toBe('true []');
+});
