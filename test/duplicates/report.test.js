@@ -9,7 +9,7 @@ const { run } = commandsOn(process.execPath);
 const check = (cwd, ...flags) => run(cwd, ['node', CLI, 'check', ...flags]);
 const doctor = (cwd, script = 'app.js') => run(cwd, ['node', CLI, 'doctor', '--', 'node', script]);
 
-/** The example of docs/duplicates.md. */
+/** The driver twice, and one package that is doubled because of it. */
 const MONGO = {
   'mongodb@6.12.0': { bson: '^6.10.1' },
   'bson@6.10.4': {},
@@ -19,9 +19,31 @@ const MONGO = {
 };
 const mongo = (more) => packages({ mongodb: '^6.12.0', 'connect-mongodb-session': '^3.1.1', ...more }, MONGO);
 
+/** The example of docs/duplicates.md: every package that npm really installs twice for it, with its range. */
+function documentedApplication() {
+  const old = 'connect-mongodb-session';
+  const types = (at, version) => library(`${at}/@types/whatwg-url`, { name: '@types/whatwg-url', version });
+  const installed = {
+    ...MONGO,
+    'mongodb@6.12.0': { bson: '^6.10.1', 'mongodb-connection-string-url': '^3.0.0' },
+    'mongodb-connection-string-url@3.0.2': { '@types/whatwg-url': '^11.0.2', 'whatwg-url': '^14.1.0 || ^13.0.0' },
+    'whatwg-url@14.2.0': { tr46: '^5.1.0' },
+    'tr46@5.1.1': {},
+    [`${old}/mongodb@4.17.2`]: { bson: '^4.7.2', 'mongodb-connection-string-url': '^2.6.0' },
+    [`${old}/mongodb-connection-string-url@2.6.0`]: { '@types/whatwg-url': '^8.2.1', 'whatwg-url': '^11.0.0' },
+    [`${old}/whatwg-url@11.0.0`]: { tr46: '^3.0.0' },
+    [`${old}/tr46@3.0.0`]: {},
+  };
+  return application({
+    ...packages({ mongodb: '^6.12.0', [old]: '^3.1.1' }, installed),
+    ...types('node_modules', '11.0.5'),
+    ...types(`node_modules/${old}/node_modules`, '8.2.2'),
+  });
+}
+
 test('the report in the docs is what check prints', () => {
   const [, documented] = /```text\n(.*?)\n```/s.exec(readFileSync(join(root, 'docs/duplicates.md'), 'utf8'));
-  expect(check(application(mongo())).out).toBe(documented);
+  expect(check(documentedApplication()).out).toBe(documented);
 });
 
 test('the last lines cure the program when they are followed', () => {
