@@ -32,6 +32,8 @@ export class CacheReplication implements Replication {
   /** Between two owners, until when this replica stays to meet the next, which would otherwise wait for it in vain. */
   private expectedUntil = 0;
   private otherReplicas: OtherReplicas = 0;
+  /** The fence of the last owner that said farewell. */
+  private farewellFence: number | undefined;
   private rejoining: Rejoining;
   /** Whether the last owner left in good order, and so had sent its writes to every replica. */
   private wasHandedOver = false;
@@ -123,9 +125,11 @@ export class CacheReplication implements Replication {
       ? undefined
       : new FirstReleaseFollower(following, isSameTerm);
     this.source = undefined;
-    this.otherReplicas = 'unknown';
+    // An owner that has said farewell can be reached again until it releases its term, but only closes the connection.
+    const hasLeft = owner.fence !== undefined && owner.fence === this.farewellFence;
+    if (!hasLeft) this.otherReplicas = 'unknown';
     return (message): void => {
-      if (message.kind === 'leaving') this.noteFarewell(message.otherReplicas);
+      if (message.kind === 'leaving') this.noteFarewell(message.otherReplicas, owner.fence);
       else if (message.kind !== 'history' && message.kind !== 'ready') follower?.receive(message);
       else if (!versionFits({ version: message.version }, { version: role.version })) {
         follower = undefined;
@@ -139,7 +143,8 @@ export class CacheReplication implements Replication {
     };
   }
 
-  private noteFarewell(otherReplicas: number | undefined): void {
+  private noteFarewell(otherReplicas: number | undefined, fence: number | undefined): void {
+    this.farewellFence = fence;
     this.otherReplicas = otherReplicas ?? 'unknown';
     if (otherReplicas) this.expectedUntil = this.clock.now() + NEXT_OWNER_MS;
   }
