@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, posix } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
 
 const EMITTED = 'dist/types/all';
 const IMPORT = /(?<=from ['"]|import\(['"])\.[^'"]+(?=\.js['"])/g;
@@ -20,14 +20,17 @@ export function declarationsFrom(folder, entries) {
 /** An entry, or a file that augments another package, whose types depend on the format that asks. */
 const needsBothFormats = (file) => !file.includes('/') || read(file).includes('declare module');
 
-function writeAsEsm(file) {
-  const up = '../'.repeat(file.split('/').length);
+/** Folders would take a quarter of the declarations' room on disk, so `support/errors` becomes `support.errors`. */
+const flatName = (file) => file.replaceAll('/', '.');
+
+function write(file, format) {
   const text = read(file).replace(IMPORT, (path) => {
     const target = targetOf(file, path);
-    return needsBothFormats(target) ? path : `${up}cjs/${target.replace(/\.d\.ts$/, '')}`;
+    const folder = format === 'cjs' || needsBothFormats(target) ? '.' : '../cjs';
+    return `${folder}/${flatName(target).replace(/\.d\.ts$/, '')}`;
   });
-  mkdirSync(dirname(join('dist/types/esm', file)), { recursive: true });
-  writeFileSync(join('dist/types/esm', file), text);
+  mkdirSync(join('dist/types', format), { recursive: true });
+  writeFileSync(join('dist/types', format, flatName(file)), text);
 }
 
 /** Declares the entries for both formats, with only the files that they lead to. The ES entries share the CommonJS files. */
@@ -35,8 +38,8 @@ export function buildTypes() {
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--outDir', EMITTED], { stdio: 'inherit' });
   const entries = readdirSync(EMITTED).filter((name) => name.endsWith('.d.ts'));
   for (const file of declarationsFrom(EMITTED, entries)) {
-    cpSync(join(EMITTED, file), join('dist/types/cjs', file));
-    if (needsBothFormats(file)) writeAsEsm(file);
+    write(file, 'cjs');
+    if (needsBothFormats(file)) write(file, 'esm');
   }
   rmSync(EMITTED, { recursive: true });
   writeFileSync('dist/types/cjs/package.json', '{ "type": "commonjs" }\n');

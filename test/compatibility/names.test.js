@@ -60,7 +60,7 @@ describe.each(Object.entries(ENTRIES))('the entry %s', (entry, { values, types }
 });
 
 test('the error codes stay, and each is in the docs', () => {
-  expect(found('dist/types/cjs/support/errors.d.ts', /(?<=')[A-Z_]+(?=')/g)).toEqual(words(CODES));
+  expect(found('dist/types/cjs/support.errors.d.ts', /(?<=')[A-Z_]+(?=')/g)).toEqual(words(CODES));
   expect(found('docs/errors.md', /(?<=ERR_SINGLETON_)[A-Z_]+/g)).toEqual(words(CODES));
 });
 
