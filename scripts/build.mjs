@@ -1,6 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { splitGroup, writeAsCommonJs, writeAsEsm } from './build/groups.mjs';
 import { buildLite } from './build/lite.mjs';
 import { buildTypes } from './build/types.mjs';
 import { buildVendor, librariesFromVendor } from './build/vendor.mjs';
@@ -19,20 +20,26 @@ const storeFromMainEntry = (mainFile) => ({
   },
 });
 
+const commandFromTools = {
+  name: 'command-from-tools',
+  setup(builder) {
+    builder.onResolve({ filter: /\/command\.js$/ }, () => ({ path: './command.cjs', external: true }));
+  },
+};
+
 const OWN_URL_IN_CJS = {
   define: { 'import.meta.url': 'ownUrl' },
   banner: { js: "'use strict';\nconst ownUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 
+const COMMON = { bundle: true, platform: 'node', target: 'es2022', packages: 'external' };
+
 function bundle(source, output, { plugins = [], ...options } = {}) {
   return build({
+    ...COMMON,
     entryPoints: [`src/${source}.ts`],
     outfile: `dist/${output}`,
-    bundle: true,
     format: output.endsWith('.cjs') ? 'cjs' : 'esm',
-    platform: 'node',
-    target: 'es2022',
-    packages: 'external',
     plugins: [librariesFromVendor, ...plugins],
     ...options,
   });
@@ -40,11 +47,26 @@ function bundle(source, output, { plugins = [], ...options } = {}) {
 
 for (const extension of ['js', 'cjs']) {
   await bundle('index', `index.${extension}`);
-  for (const entry of ['vm', 'testing', 'cluster', 'redis', 'tabs']) {
-    await bundle(entry, `${entry}.${extension}`, { plugins: [storeFromMainEntry(`index.${extension}`)] });
-  }
+  await bundle('redis', `redis.${extension}`, { plugins: [storeFromMainEntry(`index.${extension}`)] });
 }
-await bundle('cli', 'cli.js');
+
+const besideMainEntry = { ...COMMON, plugins: [librariesFromVendor, storeFromMainEntry('index.js')] };
+const contexts = await splitGroup('contexts', ['src/vm.ts', 'src/testing.ts'], besideMainEntry);
+writeAsEsm(contexts);
+await writeAsCommonJs(contexts);
+await writeAsCommonJs(await splitGroup('cluster', ['src/cluster.ts', 'src/tabs.ts'], besideMainEntry));
+// The ES build of the tabs entry stays one file, which a page can load without a bundler.
+for (const entry of ['cluster', 'tabs']) {
+  await bundle(entry, `${entry}.js`, { plugins: [storeFromMainEntry('index.js')] });
+}
+
+const TOOLS = {
+  command: 'src/duplicates/commands/command.ts',
+  'dedupe-bundlers': 'src/duplicates/dedupe/bundlers.ts',
+  'dedupe-jest': 'src/dedupe-jest.ts',
+};
+await writeAsCommonJs(await splitGroup('tools', TOOLS, { ...COMMON, plugins: [librariesFromVendor] }), OWN_URL_IN_CJS);
+await bundle('cli', 'cli.js', { plugins: [commandFromTools] });
 await bundle('dedupe', 'dedupe.js');
 await bundle('dedupe', 'dedupe.cjs', OWN_URL_IN_CJS);
 await bundle('duplicates/dedupe/node/hooks', 'dedupe-hooks.js');
@@ -52,8 +74,6 @@ await bundle('duplicates/commands/doctor/probe', 'doctor-probe.cjs', OWN_URL_IN_
 await bundle('duplicates/commands/doctor/hooks', 'doctor-hooks.js');
 await bundle('duplicates/commands/fix/print-versions', 'fix-versions.js');
 await bundle('duplicates/dedupe/vite/vitest-setup', 'dedupe-vitest-setup.js');
-await bundle('dedupe-jest', 'dedupe-jest.cjs', OWN_URL_IN_CJS);
-await bundle('duplicates/dedupe/bundlers', 'dedupe-bundlers.cjs', OWN_URL_IN_CJS);
 // The adapters are large, and hold no state that two builds would need apart.
 writeFileSync('dist/dedupe-jest.js', "export { sync, wrapResolver } from './dedupe-jest.cjs';\n");
 for (const tool of ['vite', 'webpack', 'esbuild']) {

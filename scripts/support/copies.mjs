@@ -2,7 +2,7 @@
 import { cpSync, mkdtempSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import vm from 'node:vm';
 
@@ -34,7 +34,11 @@ export function installApp(folder) {
 /** Evaluates one bundle of a build inside a context. `main` is that context's main entry, which the others ask for. */
 export function evaluateIn(context, file, main) {
   const [module, hostRequire] = [{ exports: {} }, createRequire(file)];
-  const require = (name) => (name === './index.cjs' ? main : hostRequire(name));
+  function require(name) {
+    if (name === './index.cjs') return main;
+    if (name.startsWith('./shared-')) return evaluateIn(context, join(dirname(file), name), main);
+    return hostRequire(name);
+  }
   const options = { filename: file, parsingContext: context };
   vm.compileFunction(readFileSync(file, 'utf8'), ['module', 'exports', 'require'], options)(
     module,
