@@ -17,6 +17,7 @@ const ALL = [
   'load',
   'plugins',
   'check',
+  'sizes',
 ];
 const named = process.argv.slice(2).map((argument) => argument.split(':'));
 const unknown = named.map(([name]) => name).find((name) => !ALL.includes(name));
