@@ -57,6 +57,8 @@ export interface Replication {
   isNewcomer(): boolean;
   /** Whether it may still have writes to give to the owner, or the next owner is about to look for it. */
   isNeeded(): boolean;
+  /** Hears that its page is about to be suspended, so that the cache may go on without this replica. */
+  suspend(): void;
 }
 
 /** What sets a pinned service, a remote and a cache apart. */

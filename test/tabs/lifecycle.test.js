@@ -1,7 +1,7 @@
 // What only a browser does to a participant: it hides, freezes and restores pages, and may deny storage or locks.
 import { describe, expect, test } from 'vitest';
 import * as onServer from '../../dist/tabs.js';
-import { chromiumPath, useChromium } from '../support/tabs.js';
+import { chromiumPath, load, useChromium } from '../support/tabs.js';
 
 /** Makes the page a candidate, as the global `me`, and resolves once it has a place in the queue. */
 async function stand(page) {
@@ -133,6 +133,61 @@ describe.skipIf(!chromiumPath)('in Chromium', { timeout: 30_000 }, () => {
     expect(await read('globalThis.isKept')).toBe(true);
     expect(await read('events')).toEqual(['owner', 'ended', 'disposed']);
     expect(await read('me.service.fence()')).toBe(await fenceSeenBy(second));
+  });
+
+  async function joinCache(page) {
+    await page.evaluate(async () => {
+      globalThis.heard = [];
+      globalThis.faults = [];
+      globalThis.cache = lib.sharedCache('key', { onEvent: ({ error }) => error && faults.push(error.message) });
+      globalThis.contents = () =>
+        cache.ready().then(() => Object.fromEntries(cache.keys().map((name) => [name, cache.get(name)])));
+      await cache.ready();
+      cache.subscribe(({ name, value }) => heard.push(`${name}=${value}`));
+    });
+    return page;
+  }
+
+  async function freezeAndResume(page, whileAway = () => {}) {
+    await page.evaluate("globalThis.isKept = document.dispatchEvent(new Event('freeze'))");
+    await whileAway();
+    await page.evaluate("document.dispatchEvent(new Event('resume'))");
+    return (expression) => page.evaluate(expression);
+  }
+
+  describe.each([
+    ['the back-forward cache', leaveAndReturn],
+    ['a freeze', freezeAndResume],
+  ])('a cache that returns from %s', (_from, suspend) => {
+    test.each(['owner', 'follower'])('copies an owner that went on without it, as a former %s', async (role) => {
+      const profile = await suite.profile();
+      const pages = [await joinCache(await profile.openTab()), await joinCache(await profile.openTab())];
+      const [away, other] = role === 'owner' ? pages : pages.reverse();
+      await away.evaluate("Promise.all([cache.set('token', 1), cache.set('same', 1), cache.set('count', 5)])");
+      await away.evaluate('heard.length = 0');
+      const read = await suspend(away, async () => {
+        await other.evaluate("cache.ready().then(() => cache.delete('token'))");
+        await other.reload();
+        await joinCache(await load(other));
+        await other.evaluate("Promise.all([cache.set('same', 1), cache.update('count', (count = 0) => count + 1)])");
+      });
+      expect(await read('globalThis.isKept')).toBe(true);
+      expect(await read('contents()')).toEqual({ same: 1, count: 1 });
+      expect(await read('heard')).toEqual(['count=1', 'token=undefined']);
+      expect(await other.evaluate('contents()')).toEqual({ same: 1, count: 1 });
+      expect(await other.evaluate('faults')).toEqual([]);
+      await other.close();
+      expect(await read('contents().catch(contents)')).toEqual({ same: 1, count: 1 });
+    });
+
+    test('keeps its entries if it is alone, and shares them', async () => {
+      const profile = await suite.profile();
+      const page = await joinCache(await profile.openTab());
+      await page.evaluate("cache.set('token', 1)");
+      const read = await suspend(page);
+      expect(await read('contents()')).toEqual({ token: 1 });
+      expect(await (await joinCache(await profile.openTab())).evaluate('contents()')).toEqual({ token: 1 });
+    });
   });
 
   // This is why a participant frees everything on pagehide.

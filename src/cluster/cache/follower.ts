@@ -20,11 +20,14 @@ export class Follower implements FollowingStrategy {
   constructor(
     private readonly following: Following,
     { fence, known, forgotten }: MessageOf<'history'>,
+    /** A stale replica copies the owner and offers nothing. Its entries stay readable until the copy is complete. */
+    private readonly isStale: boolean,
   ) {
     const { replica, owner } = following;
     this.fence = fence;
     this.known = known;
     this.forgotten = forgotten;
+    if (isStale) replica.clearHistory();
     this.comparesAll = !includes(replica.known, forgotten) || !includes(known, replica.forgotten);
     owner.send(['pull', this.comparesAll ? new Map() : replica.known]);
   }
@@ -50,6 +53,7 @@ export class Follower implements FollowingStrategy {
     if (!this.comparesAll && !includes(replica.known, this.forgotten)) {
       throw new Error('The owner forgot deletions before it had sent them.');
     }
+    if (this.isStale) replica.keepOnly(this.receivedOn);
     this.state = 'offering';
     for (const rows of replica.pieces((name, write) => this.compareWithOwner(name, write))) {
       await (rows.length > 0 ? caller.call('merge', [fence, rows]) : clock.nextTurn());
@@ -73,12 +77,17 @@ export class Follower implements FollowingStrategy {
   private take([name, value, fence, number]: Row): void {
     const { replica } = this.following;
     const write = { value, fence, number, receivedOn: this.receivedOn };
-    const mine = replica.find(name);
+    const mine = this.findTrusted(name);
     if (this.state !== 'loading' && fence === this.fence) {
       replica.put(name, write);
       extend(this.state === 'synced' ? replica.known : this.known, fence, number);
     } else if (replica.hasOutlived(name, write)) this.missedDeletions.push([name, undefined, fence, number]);
     else if (!mine || !outranks(mine, write)) replica.restore(name, write);
+  }
+
+  private findTrusted(name: string): Write | undefined {
+    const write = this.following.replica.find(name);
+    return this.isStale && write?.receivedOn !== this.receivedOn ? undefined : write;
   }
 
   private adoptHistory(): void {

@@ -92,7 +92,7 @@ export class Replica {
     for (const [name, write] of this.entries) if (write.receivedOn !== receivedOn) this.drop(name);
   }
 
-  /** A durable cache is never merged, so each term begins with no history. */
+  /** For a replica that is replaced and not merged: that of a durable cache, or one that was suspended. */
   clearHistory(): void {
     this.known.clear();
     this.forgotten.clear();

@@ -38,6 +38,11 @@ export class CacheReplication implements Replication {
   /** Whether the last owner left in good order, and so had sent its writes to every replica. */
   private wasHandedOver = false;
   private syncedWithFence: number | undefined;
+  /**
+   * Set from a suspension until this replica has copied an owner or become one. Every replica that knew of a deletion
+   * may have closed meanwhile, so a merge could bring the entry back.
+   */
+  private isStale = false;
 
   constructor(
     private readonly clock: Clock,
@@ -54,6 +59,7 @@ export class CacheReplication implements Replication {
 
   beginTerm(term: Term): void {
     this.term = term;
+    this.isStale = false;
     this.source = undefined;
     this.turns = undefined;
   }
@@ -115,6 +121,10 @@ export class CacheReplication implements Replication {
     return !!this.offering || this.clock.now() < this.expectedUntil;
   }
 
+  suspend(): void {
+    this.isStale = true;
+  }
+
   follow(owner: OwnerLink): (message: Message) => void {
     const { caller, role, wire } = this.participant();
     const following: Following = { owner, caller, replica: this.replica, codec: wire.codec, clock: this.clock };
@@ -139,7 +149,7 @@ export class CacheReplication implements Replication {
       } else if (message.isDurable !== isDurable) {
         follower = undefined;
         owner.send(['pull', null]);
-      } else follower = isDurable ? new DurableFollower(following) : new Follower(following, message);
+      } else follower = isDurable ? new DurableFollower(following) : new Follower(following, message, this.isStale);
     };
   }
 
@@ -162,6 +172,7 @@ export class CacheReplication implements Replication {
         if (this.offering === offering) this.offering = undefined;
       });
     this.offering = offering;
+    this.isStale = false;
     this.hasMetOwner = true;
     this.expectedUntil = 0;
   }

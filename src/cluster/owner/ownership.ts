@@ -47,7 +47,6 @@ export class Ownership {
       if (!this.termEnd.signal.aborted) reporter.fault(failure('BACKEND', lostMessage(reason), key));
       this.end();
     };
-    term.onSuspend = (): void => this.resign(0);
   }
 
   held(): boolean {

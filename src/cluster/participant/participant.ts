@@ -60,6 +60,7 @@ export class Participant implements Candidate {
     this.seat = backend.join(`${role.replication ? 'cache' : 'service'}:${key}`);
     role.replication?.join(this.seat);
     this.seat.onFault = (error): void => this.noteFault(error);
+    if (isWaitingSeat(this.seat)) this.seat.onSuspend = (): void => this.suspend();
     this.thread = platform.watchThread(key, (error) => this.reporter.fault(error));
     this.running = platform.outsideRequests(() => this.run());
   }
@@ -106,6 +107,12 @@ export class Participant implements Candidate {
     await this.step?.catch(ignore);
     this.seat.leave();
     await this.clock.atMost(LAST_SEEK_MS, this.running);
+  }
+
+  /** An owner resigns at once, while its connections are still open for its farewell. */
+  private suspend(): void {
+    this.ownership?.resign(0);
+    this.role.replication?.suspend();
   }
 
   private stopAtOnce(): void {

@@ -60,8 +60,6 @@ export interface Term<Payload extends Encoded = Encoded> {
    * `reason` is a sentence or two for the user: why the term ended, and what to do about it.
    */
   onLost?: (reason?: string) => void;
-  /** Set by the owner, and called when its code is about to stop running. The owner resigns at once, with no fault. */
-  onSuspend?: () => void;
 }
 
 /** No message is larger, so a backend may close a connection that announces one. */

@@ -10,6 +10,8 @@ export interface WaitingSeat<Payload extends Encoded = Encoded> extends Seat<Pay
    * `seek`. The seat keeps its place while it follows an owner, and until `seek` gives it a term.
    */
   standAfter(ms: number): void;
+  /** Set by the participant, and called when its code is about to stop running. Its term or connection ends next. */
+  onSuspend?: () => void;
 }
 
 export const isWaitingSeat = (seat: Seat): seat is WaitingSeat => 'standAfter' in seat;

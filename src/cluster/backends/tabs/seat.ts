@@ -8,6 +8,7 @@ import { type Found, Visit, type Visitor } from './visit.js';
 /** Takes part while its page runs, and holds nothing while the page is suspended. */
 export class TabSeat implements WaitingSeat<Parcel>, Visitor {
   onFault?: (error: unknown) => void;
+  onSuspend?: () => void;
   knownFence = 0;
   private state: 'running' | 'suspended' | 'left' = 'running';
   private visit: Visit | undefined;
@@ -92,7 +93,7 @@ export class TabSeat implements WaitingSeat<Parcel>, Visitor {
 
   private suspend(): void {
     this.state = 'suspended';
-    this.visit?.giveWay();
+    this.onSuspend?.();
   }
 
   private resume(): void {

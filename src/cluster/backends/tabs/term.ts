@@ -11,7 +11,6 @@ const CONFIRMATION_MS = 250;
 
 export class TabTerm implements Term<Parcel> {
   readonly fence: number;
-  onSuspend?: () => void;
   /** Resolves once the term holds no lock and no channel. */
   readonly finished: Promise<unknown>;
   private readonly end = new AbortController();

@@ -65,11 +65,6 @@ export class Visit {
     return this.follow(announced.fence, announced.format);
   }
 
-  /** Tells an owner to resign, while its channels are still open for its farewell. */
-  giveWay(): void {
-    for (const term of this.terms) if (term.held()) term.onSuspend?.();
-  }
-
   /** Frees everything but the terms, which see their last messages delivered first. */
   leave(): void {
     this.unfollow();
