@@ -16,6 +16,14 @@ const LEAST_FACTORY_WAIT_MS = 30_000;
 const lostMessage = (reason = 'The backend gave no reason.'): string =>
   `the lease was lost, and this participant is a candidate again. ${reason}`;
 
+function uncloneableFailureMessage(thrown: unknown): string {
+  const kind = peek(peek(thrown, 'constructor'), 'name');
+  return (
+    `the owner's factory failed with a value that cannot be sent to callers (${typeof kind === 'string' ? kind : typeof thrown}). ` +
+    "Throw or reject with an Error. The owner's onEvent receives the value as the cause of a fault."
+  );
+}
+
 const UNSENT = 'no replica had read all the writes when drainMs was over, so the last ones may be lost. Raise drainMs.';
 
 const NOT_REJOINED =
@@ -158,7 +166,7 @@ export class Ownership {
 
   /** The term is kept while backing off, only to tell callers why. Any other candidate's claim ends it. */
   private async giveWay(error: unknown): Promise<void> {
-    const { wire, backOff, reporter } = this.candidate;
+    const { key, wire, backOff, reporter } = this.candidate;
     const { signal } = this.leaseEnd;
     // A factory that heeds the signal ends by throwing its reason, or an error with that cause.
     if (signal.aborted && [error, peek(error, 'cause')].includes(signal.reason)) return;
@@ -166,7 +174,8 @@ export class Ownership {
     const restMs = backOff.fail();
     if (backOff.failures === 1) reporter.failed('factory', error);
     this.server.onClaim = (): void => this.end();
-    this.server.open(['failed', encodeFailure(error, wire), backOff.failures]);
+    const thrown = encodeFailure(error, wire.codec, () => failure('START', uncloneableFailureMessage(error), key));
+    this.server.open(['failed', thrown, backOff.failures]);
     await this.clock.sleep(restMs, this.termEnd.signal);
     this.end();
   }

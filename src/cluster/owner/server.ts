@@ -242,7 +242,14 @@ export class Server {
 
   private fail(peer: Peer, id: number, error: unknown): void {
     try {
-      this.reply(peer, this.wire.encode(['error', id, encodeFailure(error, this.wire)]));
+      this.reply(
+        peer,
+        this.wire.encode([
+          'error',
+          id,
+          encodeFailure(error, this.wire.codec, (cause) => this.wire.notCloneable(cause)),
+        ]),
+      );
     } catch (tooLarge) {
       this.reply(peer, this.wire.encode(['error', id, encodeThrown(tooLarge, this.wire.codec)]));
     }

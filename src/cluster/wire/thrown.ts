@@ -1,7 +1,6 @@
 import { peek } from '../../support/values.js';
 import type { Codec } from './codec.js';
 import type { Thrown } from './messages.js';
-import type { Wire } from './wire.js';
 
 const CLASSES = { AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, Error };
 const MOST_CAUSES = 16;
@@ -37,14 +36,13 @@ export function encodeThrown(value: unknown, codec: Codec, outer: unknown[] = []
   }
 }
 
-/** What a call or a factory threw. One that is no error and cannot be cloned is replaced by an error that says so. */
-export function encodeFailure(value: unknown, wire: Wire): Thrown {
-  const { codec } = wire;
+/** What a call or a factory threw. One that is no error and cannot be cloned is replaced by the error from `explain`. */
+export function encodeFailure(value: unknown, codec: Codec, explain: (cause: unknown) => Error): Thrown {
   try {
     if (!codec.isError(value)) codec.checkCloneable(value);
     return encodeThrown(value, codec);
   } catch (cause) {
-    return encodeThrown(wire.notCloneable(cause), codec);
+    return encodeThrown(explain(cause), codec);
   }
 }
 
