@@ -3,13 +3,14 @@ import type { Codec } from './codec.js';
 import type { Thrown } from './messages.js';
 
 const CLASSES = { AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, Error };
+/** An older release does not know this kind, and makes an Error with the same fields. */
+const DOM_EXCEPTION = 'DOMException';
 const MOST_CAUSES = 16;
 
 function kindOf(error: object | null): string {
   if (!error) return 'Error';
-  return Object.hasOwn(CLASSES, error.constructor?.name)
-    ? error.constructor.name
-    : kindOf(Object.getPrototypeOf(error));
+  const name = error.constructor?.name;
+  return name === DOM_EXCEPTION || Object.hasOwn(CLASSES, name) ? name : kindOf(Object.getPrototypeOf(error));
 }
 
 /** `outer` holds the errors that led here, so that a circle of causes ends. */
@@ -49,10 +50,20 @@ export function encodeFailure(value: unknown, codec: Codec, explain: (cause: unk
 export function decodeThrown(thrown: Thrown): unknown {
   if ('list' in thrown) return thrown.list.map(decodeThrown);
   if (!('kind' in thrown)) return thrown.value;
-  const Class = Object.hasOwn(CLASSES, thrown.kind) ? CLASSES[thrown.kind as 'Error'] : Error;
-  const error = new Class('');
-  for (const [name, value, enumerable] of thrown.fields) {
-    Object.defineProperty(error, name, { value: decodeThrown(value), enumerable, writable: true, configurable: true });
+  const fields = thrown.fields.map(([name, value, enumerable]) => [name, decodeThrown(value), enumerable] as const);
+  const error = createError(thrown.kind, (wanted) => fields.find(([name]) => name === wanted)?.[1]);
+  for (const [name, value, enumerable] of fields) {
+    Object.defineProperty(error, name, { value, enumerable, writable: true, configurable: true });
   }
   return error;
+}
+
+function createError(kind: string, fieldOf: (name: string) => unknown): Error {
+  // A DOMException keeps these two in internal slots, from which a clone reads them. Some sandboxes lack the class.
+  if (kind === DOM_EXCEPTION && typeof DOMException === 'function') {
+    const [message, name] = [fieldOf('message'), fieldOf('name')];
+    return new DOMException(typeof message === 'string' ? message : '', typeof name === 'string' ? name : 'Error');
+  }
+  const Class = Object.hasOwn(CLASSES, kind) ? CLASSES[kind as 'Error'] : Error;
+  return new Class('');
 }
