@@ -267,6 +267,16 @@ describe.skipIf(!chromiumPath)('in Chromium', { timeout: 30_000 }, () => {
     expect(await page.evaluate(`(async () => ${source})().catch(({ code }) => code)`)).toBe(`ERR_SINGLETON_${code}`);
   });
 
+  test.each([
+    ["lib.sharedCache('key', { durable: true })", 'IndexedDB'],
+    ['me.service.echo(document.body)', "an element's id"],
+  ])('the advice for %s suits a browser', async (source, advice) => {
+    const [, page] = await openCandidates(1);
+    const message = await page.evaluate(`(async () => ${source})().catch(({ message }) => message)`);
+    expect(message).toContain(advice);
+    expect(message).not.toMatch(/redis|Blob/i);
+  });
+
   test('in a sandboxed iframe, the error says what to allow', async () => {
     const page = await (await suite.profile()).openTab();
     const message = await page.evaluate(async () => {

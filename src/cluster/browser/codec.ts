@@ -11,6 +11,7 @@ function encode(items: readonly unknown[]): Parcel {
 
 export const browserCodec: Codec<Parcel, Parcel> = {
   runtimeName: 'This browser',
+  dataExamples: "a URL's href, say, or an element's id",
   encode,
   decode(parcel): unknown[] {
     const own = parcel.isReceived ? parcel : encode(parcel['~items']);

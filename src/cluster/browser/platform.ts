@@ -30,6 +30,7 @@ const directly: InContext = (step) => step();
 /** A browser has no async context, and no pool that parks its workers. */
 export const browserPlatform: Platform = {
   clock,
+  hasDurableBackend: false,
   captureContext: () => directly,
   outsideRequests: directly,
   watchThread: () => ({ check: ignore, stop: ignore }),

@@ -47,7 +47,7 @@ export function createSharedCache<Value>(runtime: Runtime, key: string, options?
   const { clock } = runtime.platform;
   const subscribers = new Subscribers<Value>(key, read, (error) => participant.reporter.fault(error));
   const replica = new Replica(runtime.codec, (name, value) => subscribers.tell(name, value));
-  const durability = new Durability(key, durable, runtime.codec);
+  const durability = new Durability(key, durable, runtime);
   const replication: CacheReplication = new CacheReplication(clock, replica, durability, () => participant);
   const participant: Participant = new Participant(runtime, key, {
     ...common,

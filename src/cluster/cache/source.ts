@@ -102,10 +102,10 @@ export class Source {
   }
 
   private warnOfStaleUpdates(): void {
+    const { reporter, key, platform } = this.candidate;
     const message =
       'a replica came back with writes that this owner lacked when it applied updates, so an update may have replaced one of them. ' +
-      'Find what paused that replica, or make the cache durable.';
-    const { reporter, key } = this.candidate;
+      `Find what paused that replica${platform.hasDurableBackend ? ', or make the cache durable' : ''}.`;
     reporter.fault(failure('TIMEOUT', message, key));
   }
 

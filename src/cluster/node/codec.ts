@@ -22,6 +22,7 @@ const isPlain = (value: unknown): boolean =>
 
 export const nodeCodec: Codec<Buffer, StoredBytes> = {
   runtimeName: `Node ${process.versions.node}`,
+  dataExamples: "a URL's href, say, or a Blob's bytes",
 
   encode(items): Buffer {
     if (items.every(isPlain)) return Buffer.from(JSON_HEADER + JSON.stringify(items));

@@ -3,4 +3,4 @@ import { captureContext, outsideRequests } from './async-context.js';
 import { clock } from './clock.js';
 import { watchThread } from './thread-watch.js';
 
-export const nodePlatform: Platform = { clock, captureContext, outsideRequests, watchThread };
+export const nodePlatform: Platform = { clock, hasDurableBackend: true, captureContext, outsideRequests, watchThread };

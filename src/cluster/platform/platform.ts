@@ -13,6 +13,8 @@ export interface ThreadWatch {
 /** What the cluster needs of its runtime, apart from a codec and a backend. */
 export interface Platform {
   readonly clock: Clock;
+  /** Whether any backend of this runtime can keep a durable cache. Advice names that remedy only if so. */
+  readonly hasDurableBackend: boolean;
   /** Captures the present async context. A runtime that has none returns a function that just runs the step. */
   captureContext(): InContext;
   /** Runs a step in a context that belongs to no request. */

@@ -14,6 +14,8 @@ export interface Stored {
 export interface Codec<Payload extends Encoded = Encoded, Kept extends Stored = Stored> {
   /** Names this side in the error for a value that it cannot read. */
   readonly runtimeName: string;
+  /** What to send in place of the values that it most often refuses, for the error's advice. */
+  readonly dataExamples: string;
   /** Takes a structured clone at once, so later changes to the items do not show. Throws if that would lose a value. */
   encode(items: unknown[]): Payload;
   /** Gives items that the receiver may change. A payload can be decoded many times. Throws if it cannot be read. */

@@ -45,8 +45,7 @@ export class Wire {
   notCloneable(cause: unknown): Error {
     // V8 quotes a function's whole source.
     const reason = reasonOf(cause).replace(/(?<=^.{60}).{20,}(?= could not be cloned)/s, '...');
-    const advice =
-      "Send data only: a URL's href, say, or a Blob's bytes. A stream or an async generator must be a method's whole result.";
+    const advice = `Send data only: ${this.codec.dataExamples}. A stream or an async generator must be a method's whole result.`;
     return withFields(failure('NOT_CLONEABLE', `a value cannot be cloned. ${reason} ${advice}`, this.key), { cause });
   }
 

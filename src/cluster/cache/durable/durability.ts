@@ -3,14 +3,16 @@
 import { failure } from '../../../support/errors.js';
 import { backendFault } from '../../events.js';
 import type { Lease } from '../../options.js';
+import type { Runtime } from '../../runtime.js';
 import type { Seat, Term } from '../../wire/backend.js';
-import type { Codec } from '../../wire/codec.js';
 import type { DurableSeat, DurableStorage, DurableTerm } from '../../wire/durable.js';
 import type { Replica } from '../replica.js';
 import { DurableWrites } from './writes.js';
 
 const DISAGREEMENTS = {
   backendCannotStore: 'this backend cannot keep a durable cache. Pass a redisBackend, or leave out durable.',
+  runtimeCannotStore:
+    'a cache among tabs cannot be durable. Leave out durable, and keep what must outlast the tabs in IndexedDB or localStorage.',
   cacheIsDurable:
     'the cache is durable, and this participant is not. Pass durable: true, after an upgrade if this release lacks it.',
   ownerIsNotDurable:
@@ -29,14 +31,15 @@ export class Durability {
   constructor(
     private readonly key: string,
     readonly isDurable: boolean,
-    private readonly codec: Codec,
+    private readonly runtime: Runtime,
   ) {}
 
   join(seat: Seat): void {
     if (canStore(seat)) this.seat = seat;
     else if (this.isDurable) {
       seat.leave();
-      throw disagreement('backendCannotStore', this.key);
+      const { hasDurableBackend } = this.runtime.platform;
+      throw disagreement(hasDurableBackend ? 'backendCannotStore' : 'runtimeCannotStore', this.key);
     }
   }
 
@@ -62,7 +65,7 @@ export class Durability {
     for await (const entries of storage.read()) {
       signal.throwIfAborted();
       for (const [name, value] of entries) {
-        replica.restore(name, { value: this.codec.toStored(value), fence, number: ++number, receivedOn });
+        replica.restore(name, { value: this.runtime.codec.toStored(value), fence, number: ++number, receivedOn });
       }
     }
     signal.throwIfAborted();
