@@ -54,6 +54,33 @@ export function callCases({ test, cluster, kill }) {
     expect(broken.isOwner).toBe(false);
   });
 
+  test('a factory that rejects with what cannot be cloned is reported as a failed factory', async () => {
+    const { pin, call } = await cluster();
+    const { faults, onEvent } = listener();
+    const event = new Event('error');
+    pin(() => Promise.reject(event), { onEvent });
+    const error = await call()
+      .ping()
+      .catch((reason) => reason);
+    expect(error).toEqual(coded('START'));
+    expect(error.message).toMatch(/factory failed.*Event/);
+    expect(faults()[0].cause).toBe(event);
+  });
+
+  test('a thrown DOMException keeps its class, also as a cause', async () => {
+    const { pin, call } = await cluster();
+    const full = new DOMException('full', 'QuotaExceededError');
+    pin(() => ({ fail: () => Promise.reject(full), wrap: () => Promise.reject(new Error('outer', { cause: full })) }));
+    const service = call();
+    for (const error of [
+      await service.fail().catch((reason) => reason),
+      await service.wrap().catch(({ cause }) => cause),
+    ]) {
+      expect(error).toBeInstanceOf(DOMException);
+      expect([error.name, error.message, error.code]).toEqual(['QuotaExceededError', 'full', 22]);
+    }
+  });
+
   test('onEvent hears a factory that fails, and a disposer that fails or hangs', async () => {
     const { pin } = await cluster();
     const { faults, onEvent } = listener();
