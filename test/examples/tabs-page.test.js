@@ -1,4 +1,4 @@
-// The example at the top of docs/tabs.md, in real tabs.
+// The examples of docs/tabs.md. The first runs in real tabs.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,7 +8,8 @@ import { WebSocketServer } from 'ws';
 import { root } from '../../scripts/support/copies.mjs';
 import { chromiumPath, useChromium } from '../support/tabs.js';
 
-const [, example] = /```ts\n(.*?)```/s.exec(readFileSync(join(root, 'docs/tabs.md'), 'utf8'));
+const page = readFileSync(join(root, 'docs/tabs.md'), 'utf8');
+const [example, retryExample] = [...page.matchAll(/```ts\n(.*?)```/gs)].map(([, source]) => source);
 const eventually = (read) => expect.poll(read, { timeout: 20_000 });
 
 async function startChat() {
@@ -23,6 +24,26 @@ async function startChat() {
   });
   return { url: `ws://127.0.0.1:${server.address().port}`, messagesBySocket };
 }
+
+test.each([
+  ['OWNER_LOST', 2, 'done', 3],
+  ['OWNER_LOST', 3, 'ERR_SINGLETON_OWNER_LOST', 3],
+  ['TIMEOUT', 1, 'ERR_SINGLETON_TIMEOUT', 1],
+])('the retry example, given %s %i times, ends with %s after %i calls', async (code, failures, outcome, calls) => {
+  let made = 0;
+  async function set() {
+    if (++made <= failures) throw Object.assign(new Error('failed'), { code: `ERR_SINGLETON_${code}` });
+  }
+  const run = new Function(
+    'settings',
+    `return (async () => {${transformSync(retryExample, { loader: 'ts' }).code}})()`,
+  );
+  const ended = await run({ set }).then(
+    () => 'done',
+    (error) => error.code,
+  );
+  expect([ended, made]).toEqual([outcome, calls]);
+});
 
 describe.skipIf(!chromiumPath)('in Chromium', () => {
   const chromium = useChromium();
