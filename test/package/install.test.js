@@ -4,9 +4,11 @@ import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeFolder, root } from '../../scripts/support/copies.mjs';
 import { tools } from '../../scripts/support/toolbox.mjs';
+import { MAIN_JOB_OUTPUT } from '../runtimes/support.js';
 import { runProgram, writeFiles } from '../support/realms.js';
 import { expectTypes, manifestIn, run, typeFixture } from './support.js';
 
+const SOURCE_PARTS = 'package.json package-lock.json tsconfig.json README.md LICENSE src scripts docs'.split(' ');
 const scratch = makeFolder();
 const source = join(scratch, 'source');
 let tarball;
@@ -26,12 +28,14 @@ function installFrom(name, spec) {
     require('absolute-singleton/vm').link(createContext());
     console.log(esm.singleton !== cjs.singleton, esm.singleton('k', () => ({})) === cjs.get('k'));`;
   expect(runProgram(program, { folder }).output).toBe('true true');
+  cpSync(join(root, 'fixtures/main-job'), folder, { recursive: true });
+  expect(run(folder, process.execPath, 'job.mjs')).toBe(MAIN_JOB_OUTPUT);
   return folder;
 }
 
 // Packing rebuilds `dist`, which other tests are reading, so it happens in a copy.
 beforeAll(() => {
-  for (const part of ['package.json', 'package-lock.json', 'tsconfig.json', 'src', 'scripts', 'docs']) {
+  for (const part of SOURCE_PARTS) {
     cpSync(join(root, part), join(source, part), { recursive: true });
   }
   run(source, 'git', 'init');

@@ -38,6 +38,18 @@ test('both builds of both packages are different copies that share one instance'
   expect(runProgram(program, { folder }).output).toBe('6\n1');
 });
 
+test('two copies of a library that use the lite package share an instance, and accept it as their own', () => {
+  const program = `
+    import { createRequire } from 'node:module';
+    const copies = [await import('absolute-singleton-lite'), createRequire(import.meta.url)('absolute-singleton-lite')];
+    const [[A, a], [B, b]] = copies.map(({ brand, singleton }) => {
+      const Registry = brand(class {}, 'acme/Registry');
+      return [Registry, singleton('acme/registry', () => new Registry())];
+    });
+    console.log(A !== B, a === b, b instanceof B, {} instanceof B);`;
+  expect(runProgram(program, { folder }).output).toBe('true true true false');
+});
+
 test('Node finds the named exports of the CommonJS build', () => {
   const program = `
     import { brand, singleton } from './node_modules/absolute-singleton-lite/dist/lite.cjs';
