@@ -1,9 +1,4 @@
-export default {
-  test: {
-    include: ['test/**/*.test.js'],
-    globalSetup: 'scripts/support/toolbox.mjs',
-    tags: [{ name: 'slow', description: 'It takes seconds or needs the toolbox, so `test:quick` leaves it out.' }],
-    testTimeout: 60_000,
-    hookTimeout: 300_000,
-  },
-};
+// Every test, for running one file by name. The npm scripts use the configurations in test/configs.
+import { configFor, coreFiles, ecosystemFiles } from './test/suites.js';
+
+export default configFor([...coreFiles, ...ecosystemFiles], { globalSetup: 'scripts/support/toolbox.mjs' });

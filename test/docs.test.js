@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { root } from '../scripts/support/copies.mjs';
 import { RUNTIMES } from '../scripts/support/toolbox.mjs';
 import { project, runProgram } from './support/realms.js';
+import { describeOn } from './support/runtimes.js';
 
 const docs = readdirSync(join(root, 'docs')).map((name) => `docs/${name}`);
 const pages = ['README.md', ...docs];
@@ -13,7 +14,7 @@ const quotesIn = (page) => [...read(page).matchAll(/```\w+ (examples\/\S+)\n(.*?
 const examplesIn = (page) => matches(page, /```js\n(.*?)```/gs);
 const linksIn = (page) => matches(page, /\]\(([^)#]+)[^)]*\)/g);
 
-describe.each(RUNTIMES)('on %s', (name, ...narrow) => {
+describeOn(RUNTIMES, 'on %s', (name, ...narrow) => {
   // The cluster examples make folders and sockets, which the main job may not.
   const command = name === 'Deno' ? [...narrow, '--allow-write', '--allow-net', '--allow-sys'] : narrow;
 

@@ -55,7 +55,7 @@ test('a frozen built-in, or what is no global, is refused with nothing half done
   for (const global of [null, {}, 1]) expect(() => lib.brandBuiltins(global)).toThrow(coded('INVALID_ARGUMENT'));
 });
 
-test.each(RUNTIMES)('it works on %s', { tags: 'slow' }, (_name, ...command) => {
+test.each(RUNTIMES)('it works on %s', { tags: 'ecosystem' }, (_name, ...command) => {
   const program = `
     import vm from 'node:vm';
     import { brandBuiltins } from 'absolute-singleton';

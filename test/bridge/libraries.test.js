@@ -19,7 +19,7 @@ test.each([
   ['natives', 2],
   ['bridge', 3],
   ['nothing', 4],
-])('with %s, real libraries miss just what the docs say', { tags: 'slow' }, (mode, column) => {
+])('with %s, real libraries miss just what the docs say', (mode, column) => {
   const program = join(root, 'fixtures/libraries/run-uses.mjs');
   const misses = JSON.parse(execFileSync(process.execPath, [program, mode], { stdio: 'pipe' }));
   expect(misses).toEqual(rows.filter((row) => row[column] === 'no').map(([name]) => name));

@@ -84,7 +84,7 @@ test('a sandbox with no copy knows an async function', () => {
   expect(runWith(async () => {}, 'given instanceof (async () => {}).constructor')).toBe(true);
 });
 
-test('an iterator is an Iterator, where there is that class, and has the helpers', { tags: 'slow' }, () => {
+test('an iterator is an Iterator, where there is that class, and has the helpers', { tags: 'ecosystem' }, () => {
   const program = `
     import vm from 'node:vm';
     import { bridge } from 'absolute-singleton';

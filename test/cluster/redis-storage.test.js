@@ -29,18 +29,24 @@ describe.skipIf(!redisServer)('the storage of a durable cache', () => {
     ['redis-4.6', {}],
     ['redis-5', {}],
     ['redis', { keyPrefix: 'app:', RESP: 3 }],
-  ])('gives the next owner any name and any bytes, through %s with %j', async ([client, options]) => {
-    const { backend, place } = await start(client, options);
-    const names = ['', '__proto__', 'a "b"\r\n\0*', '\ud800', '\ud801', '😀'];
-    const entries = new Map(names.map((name, index) => [name, Buffer.of(255, 0, 200, index)]));
-    entries.set('empty', Buffer.of());
-    const { storage, term } = await ownStorage(backend);
-    await Promise.all([...entries, ['gone', bytes('1')], ['gone']].map(([name, value]) => storage.write(name, value)));
-    await term.release();
-    expect(await readAll((await ownStorage(backend)).storage)).toEqual(entries);
-    const keys = redisCli(place, 'keys', '*').trim().split('\n');
-    expect([keys.length, new Set(keys.map((key) => key.split(place.dir)[0])).size]).toEqual([4, 1]);
-  });
+  ])(
+    'gives the next owner any name and any bytes, through %s with %j',
+    { tags: 'ecosystem' },
+    async ([client, options]) => {
+      const { backend, place } = await start(client, options);
+      const names = ['', '__proto__', 'a "b"\r\n\0*', '\ud800', '\ud801', '😀'];
+      const entries = new Map(names.map((name, index) => [name, Buffer.of(255, 0, 200, index)]));
+      entries.set('empty', Buffer.of());
+      const { storage, term } = await ownStorage(backend);
+      await Promise.all(
+        [...entries, ['gone', bytes('1')], ['gone']].map(([name, value]) => storage.write(name, value)),
+      );
+      await term.release();
+      expect(await readAll((await ownStorage(backend)).storage)).toEqual(entries);
+      const keys = redisCli(place, 'keys', '*').trim().split('\n');
+      expect([keys.length, new Set(keys.map((key) => key.split(place.dir)[0])).size]).toEqual([4, 1]);
+    },
+  );
 
   test('batches many writes in order, and reads them in pieces', async () => {
     const { backend, place } = await start();

@@ -1,9 +1,10 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { NODES } from '../../scripts/support/toolbox.mjs';
 import { application, below, commandsOn, doubled, library, SAME, user } from '../support/applications.js';
 import { project, writeFiles } from '../support/realms.js';
+import { describeOn } from '../support/runtimes.js';
 
 const { doctor } = commandsOn(process.execPath);
 const findingIn = (files, command) => doctor(application(files), command).findings[0];
@@ -11,7 +12,7 @@ const findingIn = (files, command) => doctor(application(files), command).findin
 const spawning = (options) =>
   `require('child_process').spawnSync(process.execPath, [require('path').resolve('app.js')], { stdio: 'inherit', ...${options} })`;
 
-describe.each(NODES)('on %s, the loader cures', (_name, node) => {
+describeOn(NODES, 'on %s, the loader cures', (_name, node) => {
   const { withCure } = commandsOn(node);
 
   test.each([

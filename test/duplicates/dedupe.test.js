@@ -1,7 +1,8 @@
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { libraries, NODES } from '../../scripts/support/toolbox.mjs';
 import { application, commandsOn, DEDUPE, doubled, library, SAME } from '../support/applications.js';
+import { describeOn } from '../support/runtimes.js';
 
 const { deduped, run } = commandsOn(process.execPath);
 
@@ -84,7 +85,7 @@ const CALLABLE = {
 };
 const SAME_SHAPES = "console.log(all.default === old && old.state === all.state && typeof old === 'function')";
 
-describe.each(NODES)('on %s', (_name, node) => {
+describeOn(NODES, 'on %s', (_name, node) => {
   const { deduped, doctor, run, withCure } = commandsOn(node);
 
   test.each([
@@ -155,7 +156,7 @@ describe.each(NODES)('on %s', (_name, node) => {
   test.each([
     "import * as Y from 'yjs'; import old from './old.cjs';",
     "import old from './old.cjs'; const Y = await import('yjs');",
-  ])('Yjs is one: %s', (loading) => {
+  ])('Yjs is one: %s', { tags: 'ecosystem' }, (loading) => {
     const cwd = application({
       'package.json': { name: 'app' },
       'node_modules/yjs': { linkTo: join(libraries, 'yjs') },

@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { NODES } from '../../scripts/support/toolbox.mjs';
 import { application, below, CLI, commandsOn, doubled, library, SAME } from '../support/applications.js';
+import { describeOn } from '../support/runtimes.js';
 
 const { doctor, run } = commandsOn(process.execPath);
 const names = ({ findings }) => findings.map(({ name }) => name);
@@ -41,7 +42,7 @@ test.each(['SIGUSR2', 'SIGUSR1', 'SIGQUIT'])('%s reaches the command', async (si
   expect(await once(child, 'exit')).toEqual([7, null]);
 });
 
-describe.each(NODES)('on %s', (name, node) => {
+describeOn(NODES, 'on %s', (name, node) => {
   const { doctor } = commandsOn(node);
   const permission =
     name === 'Node 24' || !process.version.startsWith('v20') ? '--permission' : '--experimental-permission';

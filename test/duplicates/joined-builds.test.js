@@ -93,7 +93,7 @@ const SURVEY = `import { createRequire } from 'node:module';
 const GROUPS = [0, 10, 20].map((start) => POPULAR.slice(start, start + 10));
 const SURVEYS = ['import', 'require'].flatMap((first) => GROUPS.map((names) => [first, names]));
 
-describe.each(NODES)('under the loader on %s', { tags: ['slow'] }, (_name, node) => {
+describe.each(NODES)('under the loader on %s', (_name, node) => {
   test.each(SURVEYS)('with %s first, these keep their shape and are joined or reported: %j', (FIRST, names) => {
     const cwd = project({ 'main.mjs': SURVEY }, names);
     const { run } = commandsOn(node);

@@ -1,9 +1,10 @@
 import Module from 'node:module';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { NODES } from '../../scripts/support/toolbox.mjs';
 import { load, loadPlugin } from '../support/plugins.js';
 import { project, runProgram, writeFiles } from '../support/realms.js';
+import { describeOn } from '../support/runtimes.js';
 
 const FILES = {
   'a.js': "module.exports = { name: 'a' }",
@@ -89,7 +90,7 @@ test("a plugin that registers loader hooks is told once that they are the host's
   expect(errors.match(/Use "transform"/g)).toHaveLength(1);
 });
 
-describe.each(NODES)('on %s', (_name, node) => {
+describeOn(NODES, 'on %s', (_name, node) => {
   test.each([
     ['p.cjs', 'exports.stack'],
     ['p.mjs', 'export const stack'],

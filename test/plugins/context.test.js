@@ -55,7 +55,7 @@ describe('structuredClone', () => {
     expect([wrong, rest]).toEqual(['', 'true,0,2,3']);
   });
 
-  test('gives values that ajv and msgpackr read correctly', async () => {
+  test('gives values that ajv and msgpackr read correctly', { tags: 'ecosystem' }, async () => {
     const { isValid, unpacked } = await run(`const Ajv = ${library('ajv')}, { pack, unpack } = ${library('msgpackr')};
       exports.isValid = new Ajv().validate({ const: { a: [1] } }, structuredClone({ a: [1] }));
       exports.unpacked = JSON.stringify(unpack(pack(structuredClone({ map: new Map([['a', 1]]) }))), (key, value) => value instanceof Map ? [...value] : value);`);
@@ -91,7 +91,9 @@ describe("process and Node's modules", () => {
     expect('mark' in fs).toBe(false);
   });
 
-  test("share settings, follow the host's folder, and tell a wrapper of emit about the exit", () => {
+  test("share settings, follow the host's folder, and tell a wrapper of emit about the exit", {
+    tags: 'ecosystem',
+  }, () => {
     const folder = writeFiles(project(), {
       'inner/file': '',
       'plugin.cjs': `${library('graceful-fs')};

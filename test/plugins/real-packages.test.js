@@ -6,7 +6,7 @@ import { libraries, NODES } from '../../scripts/support/toolbox.mjs';
 import { loadPlugin } from '../support/plugins.js';
 import { project, runProgram, writeFiles } from '../support/realms.js';
 
-describe.each(NODES)('real packages, on %s', { tags: 'slow' }, (_name, node) => {
+describe.each(NODES)('real packages, on %s', (_name, node) => {
   function run(files, program) {
     const links = {
       'plugins/node_modules': { linkTo: libraries },
@@ -81,7 +81,7 @@ describe.each(NODES)('real packages, on %s', { tags: 'slow' }, (_name, node) => 
   });
 });
 
-test("an addon is the host's", { tags: 'slow' }, async () => {
+test("an addon is the host's", async () => {
   const { exports: Database } = await loadPlugin('better-sqlite3', { from: libraries });
   expect(Database).not.toBe(createRequire(libraries)('better-sqlite3'));
   expect(new Database(':memory:').prepare('select ? as n').get(1).n).toBe(1);

@@ -118,7 +118,7 @@ test.each([[[]], [['-C', 'custom']], [['--preserve-symlinks']]])(
   },
 );
 
-test("under Plug'n'Play, each format gets its build of a package in an archive", { tags: 'slow' }, () => {
+test("under Plug'n'Play, each format gets its build of a package in an archive", { tags: 'ecosystem' }, () => {
   const folder = writeFiles(project(), {
     'package.json': { name: 'app', dependencies: { dual: 'file:./dual', peer: 'file:./peer' } },
     'yarn.lock': '',

@@ -44,7 +44,9 @@ test.skipIf(Module.stripTypeScriptTypes)('where Node cannot strip types, the err
   await expect(load(TYPESCRIPT)).rejects.toThrow('"transform"');
 });
 
-test('Node 24 strips types with no warning, and names transform for what it cannot strip', () => {
+test('Node 24 strips types with no warning, and names transform for what it cannot strip', {
+  tags: 'ecosystem',
+}, () => {
   const program = `import { loadPlugin } from 'absolute-singleton/vm';
     console.log((await loadPlugin('./p.ts')).exports.sum);
     await loadPlugin('./enum.ts').catch((error) => console.log(error.message.includes('"transform"')));`;

@@ -22,7 +22,7 @@ const START_TIMERS = `const timers = require('timers'), promises = require('time
     for (const wait of waits) wait.then(tick, tick);
   };`;
 
-test.each(['fs-extra', 'log4js'])('a plugin that uses %s is collected', (name) => {
+test.each(['fs-extra', 'log4js'])('a plugin that uses %s is collected', { tags: 'ecosystem' }, (name) => {
   const program = `async function cycle() {
       const plugin = await loadPlugin('./plugin.cjs');
       await plugin.unload();

@@ -98,7 +98,7 @@ describe.skipIf(!chromiumPath)('Chromium', () => {
 });
 
 // Playwright cannot drive an ordinary Firefox, so its page posts each result, and gets the next case as the answer.
-describe.skipIf(!firefoxPath)('Firefox, in a tab', () => {
+describe.skipIf(!firefoxPath)('Firefox, in a tab', { tags: 'ecosystem' }, () => {
   const PAGE = `<!doctype html><body><script type="module">
     import { runCase } from '/cases.js';
     for (let result = ''; ; ) result = await runCase(await (await fetch('/next', { method: 'POST', body: result })).text());

@@ -36,7 +36,7 @@ async function withVite(contents) {
   return output[0].code;
 }
 
-describe.skipIf(!chromiumPath)('in Chromium', () => {
+describe.skipIf(!chromiumPath)('in Chromium', { tags: 'ecosystem' }, () => {
   const chromium = useChromium();
 
   test.each([

@@ -34,7 +34,7 @@ describe.each(['first', 'last'])('with isolateEach called %s', (ORDER) => {
     ['node:test on Node 24', [NODE_24, FILE]],
     ['Mocha', [process.execPath, MOCHA, FILE]],
     ['Bun', BUN],
-  ])('under %s, every test starts clean and what it made is disposed', { tags: 'slow' }, (name, command) => {
+  ])('under %s, every test starts clean and what it made is disposed', { tags: 'ecosystem' }, (name, command) => {
     const cwd = writeFiles(project(), { 'package.json': '{"type":"commonjs"}' });
     cpSync(join(root, 'fixtures/suite/skipped-hooks.js'), join(cwd, FILE));
     const output = run(command, cwd, { RUNNER: name.split(' ')[0], ORDER });
@@ -45,7 +45,7 @@ describe.each(['first', 'last'])('with isolateEach called %s', (ORDER) => {
 
 test.each(NODES)(
   'on %s, a subtest whose afterEach throws leaves its parent as it was',
-  { tags: 'slow' },
+  { tags: 'ecosystem' },
   (_name, node) => {
     const cwd = writeFiles(project(), {
       'subtests.cjs': `
@@ -80,7 +80,7 @@ const failingFile = (name) => `
     override('app/mailer', 'fake');
   });`;
 
-test("with Bun's preload, the last test of one file does not reach the next file", { tags: 'slow' }, () => {
+test("with Bun's preload, the last test of one file does not reach the next file", { tags: 'ecosystem' }, () => {
   const cwd = writeFiles(project(), {
     'setup.js': "require('absolute-singleton/testing').isolateEach(require('bun:test'));",
     'a.test.js': failingFile('file'),
@@ -93,7 +93,7 @@ test("with Bun's preload, the last test of one file does not reach the next file
 test.each([
   ['--require', './mocha-hooks.js'],
   ['--file', './setup.js'],
-])('under mocha --watch %s, one run does not reach the next', { tags: 'slow' }, async (...setup) => {
+])('under mocha --watch %s, one run does not reach the next', { tags: 'ecosystem' }, async (...setup) => {
   const cwd = writeFiles(project(), {
     'package.json': '{"type":"commonjs"}',
     'setup.js': `afterEach(() => { throw new Error('before ours'); });

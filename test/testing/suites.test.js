@@ -25,7 +25,7 @@ test.each([
     /6 passing.*1 failing.*never ends/s,
   ],
   ['Bun', [join(tools, '.bin/bun'), 'test'], /\(fail\) one at a time > never ends.* 6 pass\n 1 fail/s],
-])('under %s, only the test that never ends fails', { tags: 'slow' }, (_name, [command, ...args], report) => {
+])('under %s, only the test that never ends fails', (_name, [command, ...args], report) => {
   const cwd = writeFiles(project(), {
     'node_modules/express': { linkTo: join(libraries, 'express') },
     'node_modules/supertest': { linkTo: join(libraries, 'supertest') },

@@ -1,0 +1,3 @@
+import { configFor, ecosystemFiles } from '../suites.js';
+
+export default configFor(ecosystemFiles, { globalSetup: 'scripts/support/toolbox.mjs' });
