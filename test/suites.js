@@ -26,16 +26,25 @@ const ECOSYSTEM = [
   'test/testing/suites.test.js',
 ];
 
-/** Files that wait for leases, sockets or a browser. They must not compete with files that keep a processor busy. */
-export const TIMED = [
-  'test/{cluster,tabs}/*.test.js',
-  'test/compatibility/{cluster,durable-keys,released-cluster,released-streams,tabs}.test.js',
+/** Files that wait for leases and sockets. A stall of a second fails them, so they never run beside a browser or a compiler. */
+const CLUSTER = [
+  'test/cluster/*.test.js',
+  'test/compatibility/{cluster,durable-keys,released-cluster,released-streams}.test.js',
+  'test/examples/redis.test.js',
+];
+
+/** Files that wait for a browser or a development server. */
+const BROWSERS_AND_SERVERS = [
+  'test/tabs/*.test.js',
+  'test/compatibility/tabs.test.js',
   'test/duplicates/two-reacts.test.js',
-  'test/examples/{redis,tabs,tabs-page}.test.js',
+  'test/examples/{tabs,tabs-page}.test.js',
   'test/realms/iframes.test.js',
   'test/reloads/{dev-servers,mocha,next}.test.js',
   'test/runtimes/main-job.test.js',
 ];
+
+export const TIMED = [...CLUSTER, ...BROWSERS_AND_SERVERS];
 
 export const ecosystemFiles = find(ECOSYSTEM);
 export const coreFiles = without(find('test/**/*.test.js'), ECOSYSTEM);
@@ -49,13 +58,14 @@ const COMMON = {
   hookTimeout: 300_000,
 };
 
-/** The configuration that runs these files: first those that compute, in parallel, and then those that wait. */
-export function configFor(files, { timedWorkers = 1, ...options } = {}) {
-  const busy = without(files, TIMED);
-  const timed = files.filter((file) => !busy.includes(file));
-  const projects = [
-    { name: 'busy', include: busy, maxWorkers: availableParallelism(), sequence: { groupOrder: 0 } },
-    { name: 'timed', include: timed, maxWorkers: timedWorkers, sequence: { groupOrder: 1 } },
+/** The configuration that runs these files in three groups, one after another. The timed files take turns by default. */
+export function configFor(files, { clusterWorkers = 1, browserWorkers = 1, ...options } = {}) {
+  const among = (patterns) => find(patterns).filter((file) => files.includes(file));
+  const groups = [
+    { name: 'busy', include: without(files, TIMED), maxWorkers: availableParallelism() },
+    { name: 'cluster', include: among(CLUSTER), maxWorkers: clusterWorkers },
+    { name: 'browsers', include: among(BROWSERS_AND_SERVERS), maxWorkers: browserWorkers },
   ];
-  return { test: { ...COMMON, ...options, projects: projects.map((each) => ({ test: { ...COMMON, ...each } })) } };
+  const projects = groups.map((group, groupOrder) => ({ test: { ...COMMON, ...group, sequence: { groupOrder } } }));
+  return { test: { ...COMMON, ...options, projects } };
 }
