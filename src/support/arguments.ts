@@ -2,7 +2,7 @@ import { failure } from './errors.js';
 import { didYouMean, quote, show } from './text.js';
 import { isObject } from './values.js';
 
-/** A test of a value, and the words that complete "must be". */
+/** A validation rule: the test of a value, and the words that follow "must be" in the error message. */
 export type Rule = readonly [test: (value: unknown) => unknown, expected: string];
 
 export function isKey(value: unknown): value is string {
@@ -36,7 +36,7 @@ export function check(value: unknown, name: string, rule: Rule, key?: string): v
     throw failure('INVALID_ARGUMENT', `${quote(name)} must be ${expected}, but is ${show(value)}.`, key);
 }
 
-/** Returns a copy, so that a later change to the caller's object changes nothing here. */
+/** Validates the options and returns a copy, so that later changes to the caller's object have no effect. */
 export function checkOptions<T extends object>(options: T | undefined, rules: Record<string, Rule>, key?: string): T {
   const checked = {} as T;
   if (options === undefined) return checked;

@@ -1,4 +1,4 @@
-/** A class. It is told by its prototype, since a private constructor fits no construct signature. */
+/** A class. The type matches on `prototype`, because a private constructor fits no construct signature. */
 export interface Class<T = unknown> {
   readonly prototype: T & object;
   readonly name: string;

@@ -44,9 +44,9 @@ type Failure =
  */
 export class SingletonError extends Error {
   declare readonly code: ErrorCode;
-  /** The key concerned, where there is one. */
+  /** The key that the error is about, if there is one. */
   declare readonly key: string | undefined;
-  /** From `disposeAll`: each disposer's failure. From `start`: any further factories' failures. */
+  /** After `disposeAll`, the error of each failed disposer. After `start`, the errors of further failed factories. */
   declare readonly errors?: unknown[];
 
   static override [Symbol.hasInstance](value: unknown): boolean {
@@ -55,18 +55,18 @@ export class SingletonError extends Error {
   }
 }
 
-/** Like `Object.assign`, which would throw for a field that a frozen prototype has too, such as `name`. */
+/** Works like `Object.assign`, but does not throw when a frozen prototype has the same field, such as `name`. */
 export function withFields<T extends object>(error: T, fields: object): T {
   return Object.defineProperties(error, Object.getOwnPropertyDescriptors(fields));
 }
 
-/** `message` says what happened, with the value given, and what to do. */
+/** Creates a coded error. `message` should say what happened, which value was given, and what to do. */
 export function failure(code: Failure, message: string, key?: string): SingletonError {
   const error = new SingletonError(key ? `${quote(key)}: ${message}` : message);
   return withFields(error, { name: 'SingletonError', code: `ERR_SINGLETON_${code}`, key });
 }
 
-/** What was thrown, for a message that goes on to say more. */
+/** Describes a thrown value in words that can be included in another message. */
 export function reasonOf(cause: unknown): string {
   const message = peek(cause, 'message');
   return typeof message === 'string' ? message : show(cause);

@@ -1,4 +1,4 @@
-// The main entry also runs in browsers and on edge runtimes, so it imports nothing of Node's.
+// The main entry also runs in browsers and on edge runtimes, so it cannot import Node's modules.
 
 interface Builtins {
   'node:async_hooks': typeof import('node:async_hooks');
@@ -8,7 +8,7 @@ interface Builtins {
   'node:vm': typeof import('node:vm');
 }
 
-/** One of Node's modules, where `global` can reach it. */
+/** Returns a built-in module of Node, if code in `global` has access to it. */
 export function nodeBuiltin<Name extends keyof Builtins>(
   global: typeof globalThis,
   name: Name,
@@ -21,7 +21,7 @@ export function nodeBuiltin<Name extends keyof Builtins>(
   }
 }
 
-/** The global of Node's main context, where `global` can reach it. */
+/** Returns the global object of Node's main context, if code in `global` has access to it. */
 export function mainGlobal(global: typeof globalThis): typeof globalThis | undefined {
   try {
     return nodeBuiltin(global, 'node:vm')?.runInThisContext('globalThis');

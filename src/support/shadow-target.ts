@@ -29,7 +29,7 @@ function isArray(original: object): boolean {
   try {
     return isAnyArray(original);
   } catch {
-    // A revoked proxy.
+    // The value is a revoked proxy.
     return false;
   }
 }

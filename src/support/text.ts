@@ -1,4 +1,4 @@
-// The parts of messages that come from a user: their values, and the names that they may have meant.
+// Formats the parts of a message that come from the user: their values, and the names that they may have meant.
 
 import { isObject, isPromise, peek } from './values.js';
 
@@ -16,7 +16,7 @@ function showItem(value: unknown): string {
   return isPromise(value) ? 'a promise' : 'an object';
 }
 
-/** A value in a few words. None of its methods run. */
+/** Describes a value in a few words, without calling its methods. */
 export function show(value: unknown): string {
   const isList = peek(value, 'length') !== undefined && Array.isArray(value);
   const text = isList ? `[${value.slice(0, LONGEST_SHOWN).map(showItem).join(', ')}]` : showItem(value);
@@ -37,12 +37,17 @@ function isNear(left: string, right: string, edits: number): boolean {
   );
 }
 
-/** A question that offers the names which `given` may be a slip for, or ''. A missing scope counts as a slip. */
+/**
+ * Returns a question that suggests the names which `given` may be a typo of, or '' if there are none. A missing prefix,
+ * such as `acme/`, counts as a typo.
+ */
 export function didYouMean(given: string, names: string[]): string {
   const text = given.toLowerCase();
   const near = new Set(names.filter((name) => name.toLowerCase().endsWith(`/${text}`)));
   for (let edits = 0; edits <= Math.min(MOST_EDITS, text.length / 2); edits++) {
     for (const name of names) if (isNear(text, name.toLowerCase(), edits)) near.add(name);
   }
-  return near.size ? `Did you mean ${[...near].slice(0, MOST_SUGGESTIONS).map(quote).join(' or ')}? ` : '';
+  if (near.size === 0) return '';
+  const suggestions = [...near].slice(0, MOST_SUGGESTIONS).map(quote);
+  return `Did you mean ${suggestions.join(' or ')}? `;
 }

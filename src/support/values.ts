@@ -1,4 +1,4 @@
-// Small helpers for values that may come from any realm, and may be hostile to a plain read.
+// Small helpers for values that may come from any realm, and that may throw when a property is read.
 
 export function ignore(): void {}
 
@@ -15,7 +15,7 @@ export function peek(value: unknown, name: PropertyKey): unknown {
   }
 }
 
-/** The result of a step whose failure only means that there is none. */
+/** Runs a function and returns its result, or `undefined` if it throws. */
 export function attempt<T>(step: () => T): T | undefined {
   try {
     return step();
@@ -51,7 +51,7 @@ interface Lookup<Key, Value> {
   set(key: Key, value: Value): unknown;
 }
 
-/** The value under `key`, made and kept if there is none. */
+/** Returns the value under `key`. If there is none, it creates and stores the value first. */
 export function ensure<Key, Value>(map: Lookup<Key, Value>, key: Key, create: () => NoInfer<Value>): Value {
   if (!map.has(key)) map.set(key, create());
   return map.get(key) as Value;
@@ -62,7 +62,7 @@ export function lastOf<Item>(items: readonly Item[]): Item | undefined {
   return items[items.length - 1];
 }
 
-/** Resolves when each of these has settled, however it did. Hermes has no `Promise.allSettled`. */
+/** Resolves when all the promises have settled. Hermes has no `Promise.allSettled`. */
 export function whenAllSettled(promises: unknown[]): Promise<unknown> {
   return Promise.all(promises.map((promise) => Promise.resolve(promise).catch(ignore)));
 }
