@@ -31,7 +31,9 @@ const SANDBOX: Rule = [
   'an object',
 ];
 
-/** The context as a copy inside it sees it. `runInContext` works even where `eval` is off. */
+/**
+ * Returns the context's global and realm as code inside it sees them. `runInContext` works even where `eval` is off.
+ */
 function realmIn(context: object): { global: Global; realm: object } {
   check(context, 'context', CONTEXT);
   const seen = vm.runInContext('({ global: globalThis })', context) as { global: Global };
@@ -55,8 +57,10 @@ export function linkTo(parent: Store, context: object, only?: readonly string[])
  *
  * const context = link(vm.createContext(), { only: ['app/logger'] });
  * ```
- * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the context or an option is not valid, or the link is not possible for
- * this context.
+ * @throws `ERR_SINGLETON_INVALID_ARGUMENT` if the context or an option is not valid, or if the context is this
+ * realm, lies above it, or is linked to another realm.
+ * @throws `ERR_SINGLETON_VERSION` if both realms have the same key with versions that do not fit.
+ * @throws `ERR_SINGLETON_SETTINGS` if both realms have the same key with different `settings`.
  * @throws `ERR_SINGLETON_SPLIT` if both realms have already created an instance of the same key.
  * @throws `ERR_SINGLETON_ISOLATION` if a test isolation is open in the realm that is being linked.
  * @throws `ERR_SINGLETON_STORE` if the context's global object is frozen.

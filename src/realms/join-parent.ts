@@ -26,7 +26,10 @@ function isReadable(window: Window | null | undefined): window is Window {
   return typeof peek(window, 'Object') === 'function' && !window?.closed;
 }
 
-/** Even a cross-origin window tells its parent, so the search goes on past one. */
+/**
+ * Returns the highest same-origin ancestor. A cross-origin window still exposes `parent`, so the search continues past
+ * it.
+ */
 function highestAncestor(start: Window): Window | undefined {
   let highest: Window | undefined;
   for (let frame = start; frame.parent && frame.parent !== frame; frame = frame.parent) {
@@ -43,7 +46,10 @@ function joinGlobal(store: Store, global: Global | undefined): boolean {
   return true;
 }
 
-/** Runs `action` when the window's page goes for good: one in the back/forward cache comes back. Returns the undo. */
+/**
+ * Runs `action` when the window's page is unloaded, but not when it enters the back/forward cache. Returns a function
+ * that removes the listener.
+ */
 function whenGone(window: Window, action: () => void): () => void {
   const listener: PageListener = ({ persisted }) => {
     if (!persisted) action();
@@ -56,7 +62,7 @@ function whenGone(window: Window, action: () => void): () => void {
 function abortFactories(store: Store, isGone: (realm: Store) => boolean): void {
   for (const entry of allEntries(store)) {
     if (entry.state !== 'pending' || !(isGone(entry.owner) || isGone(entry.startedBy ?? entry.owner))) continue;
-    const message = 'the window that was making it has closed. Ask for it again to make it anew.';
+    const message = 'the window that was creating the instance has closed. Request the key again to create a new one.';
     abort(entry, failure('CLOSED', message, entry.key));
   }
 }
@@ -91,6 +97,8 @@ function joinWindow(store: Store, window: Window): boolean {
  * const cart = singleton('shop/cart', () => new Set<string>());
  * ```
  * @throws `ERR_SINGLETON_SPLIT` if both realms have already created an instance of the same key.
+ * @throws `ERR_SINGLETON_VERSION` if both realms have the same key with versions that do not fit.
+ * @throws `ERR_SINGLETON_SETTINGS` if both realms have the same key with different `settings`.
  * @throws `ERR_SINGLETON_ISOLATION` if a test isolation is open in the realm that is being linked.
  * @throws `ERR_SINGLETON_STORE` if other code has put its own value under the global symbol that holds this package's
  * store.

@@ -1,5 +1,5 @@
 import { followAliases, liveEntries, selectFitting } from '../registry/select.js';
-import { attach, delist, detach, enlist, ownedBy } from '../store/entries.js';
+import { addToOrder, attach, detach, ownedBy, removeFromOrder } from '../store/entries.js';
 import type { Entry, Store } from '../store/format.js';
 import { homeOf, isWithin, rootTable } from '../store/lineage.js';
 import { isClosing, isInstance } from '../store/states.js';
@@ -10,7 +10,7 @@ function shieldFromJest(store: Store): void {
   for (const name of Reflect.ownKeys(store)) Reflect.defineProperty(store, name, { configurable: false });
 }
 
-/** Throws if an entry of the child cannot stand beside what the parent has under the same key. */
+/** Throws if an entry of the child conflicts with the parent's entry under the same key. */
 function checkMove(entry: Entry, parent: Store): void {
   const { key, options } = entry;
   if (isClosing(entry) || entry.state === 'override') return;
@@ -19,22 +19,29 @@ function checkMove(entry: Entry, parent: Store): void {
   if (rival && isInstance(entry) && !isSeparate) {
     throw failure(
       'SPLIT',
-      `both realms have made it, at ${rival.site} and at ${entry.site}. Link before the first use, dispose one of the two, or leave the key out of \`only\`.`,
+      `both realms have created an instance, at ${rival.site} and at ${entry.site}. Link before the first use, dispose one of the two, or leave the key out of \`only\`.`,
       key,
     );
   }
   selectFitting(parent, key, options);
 }
 
-/** Points `child` at `parent` and carries its entries to their new homes, in the order that they had. */
-export function rehome(child: Store, parent: Store | undefined, only: Set<string> | undefined, moving: Entry[]): void {
+/**
+ * Sets the parent of `child`, and moves the given entries to the stores that now hold their keys, keeping their order.
+ */
+export function setParent(
+  child: Store,
+  parent: Store | undefined,
+  only: Set<string> | undefined,
+  moving: Entry[],
+): void {
   const owned = ownedBy(child);
   for (const entry of moving) detach(entry);
-  for (const entry of owned) delist(entry);
+  for (const entry of owned) removeFromOrder(entry);
   Object.assign(child, { parent, only });
   for (const entry of moving) attach(entry);
-  for (const entry of owned) delist(entry);
-  for (const entry of owned) enlist(entry);
+  for (const entry of owned) removeFromOrder(entry);
+  for (const entry of owned) addToOrder(entry);
 }
 
 /** Makes `child` delegate `keys`, or every key, to `parent`. It either does all of it or throws. */
@@ -54,11 +61,13 @@ export function join(child: Store, parent: Store, keys?: readonly string[]): voi
   const moving = ownedBy(child).filter(({ owner, key }) => homeOf(owner, key) === child && (only?.has(key) ?? true));
   for (const entry of moving) checkMove(entry, parent);
 
-  rehome(child, parent, only, moving);
+  setParent(child, parent, only, moving);
   try {
-    for (const { owner, key, options } of moving) if (options.target) followAliases(owner, key);
+    for (const { owner, key, options } of moving) {
+      if (options.target) followAliases(owner, key);
+    }
   } catch (cycle) {
-    rehome(child, before.parent, before.only, moving);
+    setParent(child, before.parent, before.only, moving);
     throw cycle;
   }
   const globals = rootTable(parent, 'globals');

@@ -38,7 +38,7 @@ function isCollection(name: string): boolean {
   return name === 'dependsOn' || name === 'classes';
 }
 
-/** `kept` has the names and items of a list or a record, in turn. */
+/** Compares a list or a record with `kept`, in which its names and values alternate. */
 function hasSameItems(given: unknown, isList: boolean, kept: unknown[] | undefined): boolean {
   if (!kept || typeof given !== 'object' || given === null || isArray(given) !== isList) return false;
   let index = 0;
@@ -49,7 +49,7 @@ function hasSameItems(given: unknown, isList: boolean, kept: unknown[] | undefin
   return index === kept.length;
 }
 
-/** For an option whose value is not the very one that was accepted. */
+/** Compares an option by content, when its value is not identical to the accepted value. */
 function isEquivalent(name: string, value: unknown, kept: unknown): boolean {
   if (name === 'settings') return value !== undefined && !differenceOf(value, kept);
   return isCollection(name) && hasSameItems(value, name === 'dependsOn', kept as unknown[] | undefined);

@@ -1,4 +1,4 @@
-// Whether a caller accepts what a creator made, by version and by settings, and what happens when it does not.
+// Checks a caller's version and settings against those of an existing entry, and reports conflicts.
 
 import type { Entry, StoredOptions } from '../store/format.js';
 import { isKey, type Rule } from '../support/arguments.js';
@@ -14,7 +14,7 @@ function rank(version: string): string {
   return version.replace(/^([\d.]+)(\+.*|$)/, '$1~').replace(/\d+/g, (digits) => digits.padStart(20));
 }
 
-/** A creator with no version is at least its own `minVersion`. */
+/** Checks the versions. If the creator gave no version, its `minVersion` is used instead. */
 export function versionFits(creator: StoredOptions, { version, minVersion }: StoredOptions): boolean {
   const made = creator.version ?? creator.minVersion;
   if (!made) return !minVersion;

@@ -1,6 +1,6 @@
 // Makes an instance: its dependencies first, then its factory. A failure leaves no entry, so the next caller retries.
 
-import { delist, drop, enlist, entriesAt, holdWeakly } from '../store/entries.js';
+import { addToOrder, drop, entriesAt, holdWeakly, removeFromOrder } from '../store/entries.js';
 import type { Entry, Instance, Override, PendingInstance, ReadyInstance } from '../store/format.js';
 import { isClosed, rootOf } from '../store/lineage.js';
 import { isAsync, isInstance, isLasting, isOverdue, type LiveEntry } from '../store/states.js';
@@ -27,7 +27,7 @@ function whileRunning<T>(entry: PendingInstance, step: () => T): T {
   }
 }
 
-/** Makes a step of a plan, unless an earlier step's factory has done so. */
+/** Creates the instance for one step of a plan, unless an earlier step's factory has already created it. */
 export function createPlanned(step: Entry): Instance | Override {
   return instanceFor(selectNeeded(step, step.key, step.options));
 }
@@ -53,7 +53,10 @@ function createDependencies(entry: PendingInstance): PendingInstance[] {
   return dependencies.filter((dependency) => dependency.state === 'pending');
 }
 
-/** A compiler may have turned an async function into a plain one, and only its result shows that it could have waited. */
+/**
+ * Warns that a factory ran before its dependency was ready. A compiler may have turned an async factory into a plain
+ * function, which shows only when the factory returns a promise.
+ */
 function warnNotWaitedFor(dependency: PendingInstance, entry: Entry, gavePromise: boolean): void {
   const [dependent, needed] = [quote(entry.key), quote(dependency.key)];
   const remedy = gavePromise
@@ -63,7 +66,10 @@ function warnNotWaitedFor(dependency: PendingInstance, entry: Entry, gavePromise
   dependency.value?.catch((error) => warn(`${dependent} needs ${needed}, which failed:`, error));
 }
 
-/** The disposals of earlier instances that an async key must wait for, unless they may be waiting for this call. */
+/**
+ * Returns the disposals of earlier instances that an async key must wait for. A disposal that may itself be waiting for
+ * this call is left out.
+ */
 function disposalsBefore(entry: PendingInstance): Promise<void>[] {
   const earlier = entriesAt(entry.owner, entry.key, entry.options.per).filter(isInstance);
   return earlier
@@ -71,21 +77,27 @@ function disposalsBefore(entry: PendingInstance): Promise<void>[] {
     .flatMap((old) => old.closed?.catch(ignore) ?? []);
 }
 
-/** Waiting turns the result into a promise, so only a key that is known to give one can wait. */
+/**
+ * Creates the dependencies, then runs the factory. Waiting turns the result into a promise, so only a key that is known
+ * to be async can wait.
+ */
 function runFactory(entry: PendingInstance): unknown {
   const create = entry.create as () => unknown;
   const pending = createDependencies(entry);
-  const waits = [...(isAsync(entry) ? pending.map(valueOrPromise) : []), ...disposalsBefore(entry)];
+  const dependencyPromises = isAsync(entry) ? pending.map(valueOrPromise) : [];
+  const waits = [...dependencyPromises, ...disposalsBefore(entry)];
   // An entry that timed out meanwhile passes its own failure on.
   const createLater = (): unknown => (entry.state === 'pending' ? whileRunning(entry, create) : entry.value);
   const result = waits.length > 0 ? Promise.all(waits).then(createLater) : create();
-  if (!isAsync(entry)) for (const dependency of pending) warnNotWaitedFor(dependency, entry, isPromise(result));
+  if (!isAsync(entry)) {
+    for (const dependency of pending) warnNotWaitedFor(dependency, entry, isPromise(result));
+  }
   return result;
 }
 
 function complete(pending: PendingInstance, instance: unknown): ReadyInstance {
   // The first release's `isolate` may have set the entry aside meanwhile, or its realm may have gone.
-  const wasListed = delist(pending);
+  const wasListed = removeFromOrder(pending);
   const value = pending.async ? pending.value : instance;
   const entry: ReadyInstance = Object.assign(pending as Omit<PendingInstance, 'state' | 'value'>, {
     state: 'ready' as const,
@@ -93,7 +105,7 @@ function complete(pending: PendingInstance, instance: unknown): ReadyInstance {
     value,
   });
   if (entry.options.per && !disposerOf(entry)) holdWeakly(entry);
-  if (wasListed) enlist(entry);
+  if (wasListed) addToOrder(entry);
   return entry;
 }
 
@@ -108,10 +120,13 @@ function completeLater(entry: PendingInstance, result: Promise<unknown>): Pendin
 function createInstance(recipe: Recipe): Instance {
   const { owner, key, options } = recipe;
   if (isClosed(owner) && !options.lasting) {
-    const remedy = 'Name it in the dependsOn of its users, or make it lasting if it must outlive the application.';
-    throw failure('CLOSED', `shutdown has begun, so it is not made. ${remedy}`, key);
+    const remedy =
+      'List this key in the dependsOn of the keys that use it, or make it lasting if it must outlive the application.';
+    throw failure('CLOSED', `shutdown has begun, so the instance cannot be created. ${remedy}`, key);
   }
-  for (const earlier of entriesAt(owner, key, options.per)) if (isOverdue(earlier)) timeOut(earlier as PendingInstance);
+  for (const earlier of entriesAt(owner, key, options.per)) {
+    if (isOverdue(earlier)) timeOut(earlier as PendingInstance);
+  }
   const root = rootOf(owner);
   root.made = (root.made ?? 0) + 1;
   const entry = addEntry<PendingInstance>(recipe, { state: 'pending' });
@@ -122,25 +137,28 @@ function createInstance(recipe: Recipe): Instance {
   });
 }
 
-/** The instance of a definition, made now; an instance or an override as it is. */
+/** Creates the instance of a definition. An instance or an override is returned unchanged. */
 function instanceFor(entry: LiveEntry | Override): Instance | Override {
   checkNotRunning(entry);
   return entry.state === 'defined' ? createInstance(entry) : entry;
 }
 
-/** A dependent's disposer gets the instance that it was made with. The new one may be waiting for that very disposer. */
+/**
+ * While a revision is replaced, a dependent's disposer gets the old instance, because the new instance may be waiting
+ * for that disposer.
+ */
 function replacedFor({ owner, key, options }: Recipe): Instance | undefined {
   const instances = entriesAt(owner, key, options.per).filter(isInstance);
   return instances.find((old) => old.disposedAfter?.some(isInsideDisposerOf) && !isInsideDisposerOf(old));
 }
 
-/** The instance or override that stands under the recipe's key, made now if need be. */
+/** Returns the instance or override under the recipe's key, and creates the instance if necessary. */
 export function entryFor(recipe: Recipe): Instance | Override {
   const selected = select(recipe.owner, recipe.key, recipe.options);
   return replacedFor(recipe) ?? (selected ? instanceFor(selected) : createInstance(recipe));
 }
 
-/** What the recipe's caller gets of that entry. */
+/** Returns the value that the recipe's caller receives for the entry. */
 export function valueFor(recipe: Recipe, entry: Instance | Override): unknown {
   // The caller expects a promise, whatever the test put in its place.
   if (entry.state === 'override' && isAsync(recipe)) entry.value = Promise.resolve(entry.value);

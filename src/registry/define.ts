@@ -68,7 +68,7 @@ export function define<T, Key extends string = string>(
   create: Factory<T, Key>,
   options?: SingletonOptions<T>,
 ): Handle<T, Key> {
-  // Not a tail call, for which JavaScriptCore would drop the frame that the call site is found by.
+  // This must not be a tail call, because JavaScriptCore would drop the stack frame that locates the caller.
   const handle = defineFrom<T, Key>(recipeFrom(realmStore(), define, key, create, options));
   return handle;
 }

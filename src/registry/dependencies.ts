@@ -10,7 +10,7 @@ export function dependenciesOf(entry: Entry): Selected[] {
   return (entry.options.dependsOn ?? []).map((key) => selectNeeded(entry, key));
 }
 
-/** Throws if the entry's factory is on the stack. `path` led from there to the entry. */
+/** Throws a cycle error if the entry's factory is running. `path` lists the dependencies that led back to the entry. */
 export function checkNotRunning(entry: Entry, path: Entry[] = []): void {
   if (isRunning(entry)) throw cycleError([...allEntries(entry.owner).filter(isRunning), ...path], entry);
 }

@@ -1,4 +1,4 @@
-// An instance that is replaced takes with it all that depends on it, or those would go on using a closed one.
+// When an instance is replaced, its dependents are disposed too. Otherwise they would keep using a closed instance.
 
 import { allEntries } from '../store/entries.js';
 import type { Entry, Instance, Store } from '../store/format.js';
@@ -21,7 +21,7 @@ function entriesThatReach(store: Store): Entry[] {
   return [...allEntries(store), ...registries.flatMap(entriesThatReach)];
 }
 
-/** Those of `outdated` that are instances, and every instance that depends on one of them, directly or not. */
+/** Returns the instances in `outdated`, and every instance that depends on them directly or indirectly. */
 function withDependents(store: Store, outdated: Entry[]): Instance[] {
   const dependents = new Map<Entry | undefined, Entry[]>();
   for (const entry of entriesThatReach(store)) {
@@ -34,11 +34,16 @@ function withDependents(store: Store, outdated: Entry[]): Instance[] {
     }
   }
   const found = new Set(outdated);
-  for (const entry of found) for (const dependent of dependents.get(entry) ?? []) found.add(dependent);
+  for (const entry of found) {
+    for (const dependent of dependents.get(entry) ?? []) found.add(dependent);
+  }
   return [...found].filter(isInstance);
 }
 
-/** An async key is not made anew before its disposer ends, and no caller would learn what it is waiting for. */
+/**
+ * Warns about a slow disposer. An async key is not created again until its disposer ends, and without this warning its
+ * callers would not know why they wait.
+ */
 function warnIfSlow(store: Store, instances: Instance[], disposal: Promise<void>): void {
   const timers = attempt(() => timersOf(store));
   const timer = timers?.setTimeout(() => {

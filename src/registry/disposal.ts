@@ -1,4 +1,4 @@
-// The end of one instance. `lifecycle/` decides which instances end, and in what order.
+// Disposes a single instance. `lifecycle/` decides which instances are disposed, and in what order.
 
 import { drop, revokeShortcutTo } from '../store/entries.js';
 import type { Entry, Instance, ReadyInstance } from '../store/format.js';
@@ -18,7 +18,9 @@ export function disposerOf({ options, instance }: Pick<ReadyInstance, 'options' 
   return typeof disposer === 'function' ? (disposer as Disposer) : undefined;
 }
 
-/** Code that the entry's disposer may be waiting for must not wait for that disposer. */
+/**
+ * Whether the running code was started by the entry's disposer. Such code would deadlock if it waited for the disposer.
+ */
 export function isInsideDisposerOf(entry: Entry): boolean | undefined {
   return rootOf(entry.owner).disposing?.context.getStore()?.includes(entry);
 }
@@ -32,7 +34,7 @@ export function disposerFor(entry: ReadyInstance): (() => unknown) | undefined {
   return disposer && (() => disposer.call(instance, instance));
 }
 
-/** It awaits only where it must: with nothing to wait for, the entry is gone when this returns. */
+/** Disposes the entry. If there is nothing to wait for, the entry is removed synchronously. */
 async function runDisposal(entry: Instance, run: RunDisposer): Promise<void> {
   entry.closing = true;
   revokeShortcutTo(entry);
@@ -50,7 +52,7 @@ async function runDisposal(entry: Instance, run: RunDisposer): Promise<void> {
 /** Hides an instance at once, waits for its factory, and disposes it. Every caller shares one disposal. */
 export function disposeEntry(entry: Instance, run: RunDisposer = (ready) => disposerFor(ready)?.()): Promise<void> {
   if (!entry.closing) entry.closed = runDisposal(entry, run);
-  // A disposer that comes back here at once finds no `closed` yet.
+  // If the disposer calls this function again synchronously, `closed` is not set yet.
   return entry.closed ?? Promise.resolve();
 }
 
@@ -58,7 +60,7 @@ export function warnOfFailedDisposal(entry: Entry, error: unknown): void {
   warn(quote(entry.key), 'dispose failed:', error);
 }
 
-/** For a disposal that has no caller to report to. */
+/** Disposes an entry when there is no caller to report to, so a failure becomes a warning. */
 export function disposeOrWarn(entry: Instance, run?: RunDisposer): Promise<void> {
   return disposeEntry(entry, run).catch((error) => warnOfFailedDisposal(entry, error));
 }

@@ -13,7 +13,7 @@ type Context = Disposing['context'];
 /** Hides an instance at once. Its disposer waits for `after`, if that is given. */
 export type DisposeOne = (entry: Instance, after?: Promise<void>) => Promise<void>;
 
-/** For runtimes without `AsyncLocalStorage`. It lasts until the disposer's first `await`. */
+/** A substitute for runtimes without `AsyncLocalStorage`. Its context lasts until the disposer's first `await`. */
 function stackContext(): Context {
   let current: readonly Entry[] | undefined;
   return {
@@ -35,7 +35,7 @@ function createContext(root: Store): Context {
   return hooks ? new hooks.AsyncLocalStorage<readonly Entry[]>() : stackContext();
 }
 
-/** Gives `work` the function that disposes an entry in such a context. */
+/** Calls `work` with a function that disposes an entry inside that entry's disposer context. */
 export async function withDisposers(store: Store, work: (disposeOne: DisposeOne) => Promise<unknown>): Promise<void> {
   const root = rootOf(store);
   root.disposing ??= { calls: 0, context: createContext(root) };
@@ -51,7 +51,7 @@ export async function withDisposers(store: Store, work: (disposeOne: DisposeOne)
   } finally {
     disposing.calls--;
     if (disposing.calls === 0) {
-      // While it is enabled, every promise of the process pays for it. On Cloudflare Workers the method throws.
+      // An enabled `AsyncLocalStorage` slows every promise in the process. On Cloudflare Workers, `disable` throws.
       attempt(() => disposing.context.disable?.());
       root.disposing = undefined;
     }

@@ -7,12 +7,11 @@ import { realmStore } from '../store/realm-store.js';
 import { isClosing } from '../store/states.js';
 import { check, checkOptions, KEY, OBJECT } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
-import { didYouMean } from '../support/text.js';
 import type { AcceptedOptions } from './accepted-options.js';
 import type { PerOption, Singletons, Stated } from './options.js';
 import { nextReadyMember } from './pool.js';
 import { noteAnswer, request } from './request.js';
-import { liveEntries, select, selectKnown } from './select.js';
+import { adviceForMissingKey, liveEntries, select, selectKnown } from './select.js';
 import { acceptedValue, shortcutValue } from './shortcuts.js';
 
 const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
@@ -26,19 +25,23 @@ function notFound(store: Store, key: string, { per }: PerOption): Error {
   if (per)
     return failure(
       'NOT_FOUND',
-      'not made for this `per` object. Pass the same { per } to singleton or define first.',
+      'no instance exists for this `per` object. Pass the same { per } to singleton or define first.',
       key,
     );
   if (isClosed(store))
-    return failure('NOT_FOUND', 'not defined, and shutdown has begun. Name it in the dependsOn of its users.', key);
+    return failure(
+      'NOT_FOUND',
+      'not defined, and shutdown has begun. List this key in the dependsOn of the keys that use it.',
+      key,
+    );
   const keys = visibleEntries(store).flatMap((entry) => (isClosing(entry) ? [] : entry.key));
   const advice = keys.includes(key)
     ? 'It exists for a `per` object; pass that object as { per }.'
-    : `${didYouMean(key, keys)}Define it first, or load the module that does. If singleton() made it and it was disposed, call that again.`;
+    : adviceForMissingKey(key, keys);
   return failure('NOT_FOUND', `not defined. ${advice}`, key);
 }
 
-/** For a request that no shortcut has answered. */
+/** The slow path, for a request that no shortcut has answered. */
 function requestKnown(store: Store, key: string, options: PerOption | undefined): unknown {
   const member = options === undefined && nextReadyMember(onlyEntryAt(store, key));
   if (member) return member.value;

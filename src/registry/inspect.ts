@@ -10,11 +10,11 @@ export interface InspectedEntry {
   state: 'defined' | 'pending' | 'ready' | 'disposing' | 'override' | 'alias';
   /** The file, line and column of the call that supplied the factory. */
   site: string;
-  /** Whether this realm supplied it. */
+  /** Whether this realm supplied the factory. */
   local: boolean;
   /** The creator's version. */
   version?: string;
-  /** Every version that was given it. */
+  /** The versions of all the callers that received this entry. */
   versions: string[];
   revision?: string | number;
   /** Present when the entry belongs to a `per` object. */
@@ -39,13 +39,15 @@ function stateOf(entry: Entry): InspectedEntry['state'] {
   return isClosing(entry) || entry.state === 'gone' ? 'disposing' : entry.state;
 }
 
-/** A definition and its instance are one line of the report, the instance's. */
+/** Describes one entry. A definition that has an instance is left out, because the instance is reported instead. */
 function describe(store: Store, entry: Entry): InspectedEntry[] {
   const { key, owner, site, options } = entry;
   const { version, revision, per, lasting, target } = options;
   const live = liveEntries(owner, key, per);
   if (entry.state === 'defined' && live.some((other) => isInstance(other) && fits(other.options, options))) return [];
   const definitions = live.filter((other) => other.state === 'defined' && fits(options, other.options));
+  const requested = [...definitions, entry].flatMap((each) => [...each.versions]);
+  const versions = new Set(requested.flatMap((asked) => asked ?? []));
   return [
     {
       key,
@@ -53,9 +55,7 @@ function describe(store: Store, entry: Entry): InspectedEntry[] {
       site,
       local: owner === store,
       ...(version && { version }),
-      versions: [
-        ...new Set([...definitions, entry].flatMap(({ versions }) => [...versions].flatMap((asked) => asked ?? []))),
-      ],
+      versions: [...versions],
       ...(revision !== undefined && { revision }),
       ...(per && { per: true }),
       ...(lasting && { lasting }),

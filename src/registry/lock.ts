@@ -8,10 +8,10 @@ import { show } from '../support/text.js';
 import { ensure } from '../support/values.js';
 import { timersOf } from './timeout.js';
 
-/** What asks for a turn. */
+/** A method call that needs the lock. */
 export interface Call {
   name: string | symbol;
-  /** Calls that only read may have their turns together. */
+  /** Calls that only read may hold the lock at the same time. */
   reads: boolean;
   timeoutMs?: number | undefined;
 }
@@ -33,7 +33,9 @@ export function registerView(view: object, lock: Lock): void {
   rootTable(realmStore(), 'locks').set(view, lock);
 }
 
-/** Turns begin in order of arrival, so readers that come later cannot starve a writer. */
+/**
+ * Starts the waiting calls that may run now. Calls start in order of arrival, so later readers cannot starve a writer.
+ */
 function admit(lock: Lock): void {
   for (const turn of lock.waiting) {
     if (lock.active > 0 && !(lock.reading && turn.reads)) return;
@@ -54,7 +56,7 @@ async function waitForTurn(lock: Lock, { name, reads, timeoutMs }: Call): Promis
     timer = timers?.setTimeout(() => {
       if (!lock.waiting.delete(turn)) return;
       admit(lock);
-      const advice = 'Raise timeoutMs, and see that no method awaits a call on its own locked view.';
+      const advice = 'Raise timeoutMs, and check that no method awaits a call on its own locked view.';
       reject(failure('TIMEOUT', `${show(name)} waited ${timeoutMs} ms for the lock. ${advice}`));
     }, timeoutMs);
   });

@@ -2,23 +2,23 @@ import { ANYTHING, BOOLEAN, DURATION, FUNCTION, KEYS, OBJECT, type Rule } from '
 import { VERSION } from './conflicts.js';
 
 export interface SingletonOptions<T = unknown> {
-  /** The caller's version. The same major (below 1.0, the same minor) shares. */
+  /** The caller's version. Callers with the same major version (below 1.0, the same minor) share the instance. */
   version?: string | undefined;
-  /** The oldest creator that this caller accepts. */
+  /** The lowest version of the instance's creator that this caller accepts. */
   minVersion?: string | undefined;
   /** What happens when the versions do not fit, or the settings differ. Default: `'throw'`. */
   onConflict?: 'throw' | 'warn' | 'separate' | undefined;
-  /** One instance for each such object, held weakly unless the instance has a disposer. */
+  /** Keeps a separate instance for this object. The object is held weakly, unless the instance has a disposer. */
   per?: object | undefined;
-  /** When it differs from the stored one, the old instance is disposed and a new one made. */
+  /** If the revision differs from the stored revision, the old instance is disposed and a new instance is created. */
   revision?: string | number | undefined;
-  /** Default: the instance's `Symbol.asyncDispose` or `Symbol.dispose`. */
+  /** Releases the instance's resources. The default is the instance's `Symbol.asyncDispose` or `Symbol.dispose`. */
   dispose?: ((instance: Awaited<T>) => unknown) | undefined;
-  /** `start()` creates this definition. */
+  /** Makes `start()` create the instance of this definition. */
   eager?: boolean | undefined;
-  /** Keys to create first. */
+  /** The keys whose instances are created before this instance, and disposed after it. */
   dependsOn?: readonly string[] | undefined;
-  /** How long an async factory may take. */
+  /** How many milliseconds an async factory may take. */
   timeoutMs?: number | undefined;
   /** Keeps the instance outside the application's lifecycle: `disposeAll` skips it, and isolations share it. */
   lasting?: boolean | undefined;

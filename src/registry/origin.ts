@@ -6,7 +6,7 @@ import { nodeBuiltin } from '../support/node-builtins.js';
 import { attempt } from '../support/values.js';
 import { placeOf, type Site } from './recipe.js';
 
-/** Enough to get from a library's helper down to the top level of the module that is loading. */
+/** This many stack frames reach from a library's helper to the top level of the module that is loading. */
 const FRAMES_READ = 16;
 
 /** Vite numbers a module's imports, and Turbopack names them after the bundle. Neither is part of an edit. */
@@ -112,7 +112,7 @@ function placeOfThisCopy(): string {
   return frame ? `${urlOf(frame)}:${runOfFrame(frame).position}` : '';
 }
 
-/** Where the call of `site` that is on the stack comes from. */
+/** Returns the origin of the current call of the function `site`. */
 export function originOf(site: Site, create: () => unknown): Origin {
   let frames = framesBelow(site);
   // JavaScriptCore drops the frame of a function that ends in a call. Our own caller then stands where `site` stood.

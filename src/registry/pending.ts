@@ -38,7 +38,7 @@ export function share(entry: PendingInstance, result: Promise<unknown>, outcomes
   const { owner, options } = entry;
   let onSettled = ignore;
 
-  /** These fields would keep the realm of this copy alive. */
+  /** Clears the fields that would keep the realm of this copy alive. */
   function settle(): void {
     Object.assign(entry, { reject: undefined, startedBy: undefined, deadline: undefined });
     onSettled();
@@ -98,7 +98,10 @@ function joinAcrossRequests(entry: PendingInstance): unknown {
   });
 }
 
-/** What a caller gets of an entry. One that joins a factory with a time limit sets a timer too, in case the first is lost. */
+/**
+ * Returns the entry's value, or the promise of a pending factory. Each caller of a factory with a time limit sets its
+ * own timer, in case the first caller's timer is lost.
+ */
 export function valueOrPromise(entry: Instance | Override): unknown {
   if (entry.state !== 'pending') return entry.value;
   if (dropsPromisesWithRequests()) return joinAcrossRequests(entry);

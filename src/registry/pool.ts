@@ -36,11 +36,11 @@ export function membersOf({ owner, key, instance }: Pick<PoolEntry, 'owner' | 'k
   return instance.seats.flatMap((seat) => entriesAt(owner, key, seat).filter(isInstance));
 }
 
-/** Takes a turn, and makes that member if need be. */
+/** Returns the next member in the rotation, and creates it if necessary. */
 export function nextMember({ key, owner, site, instance: pool }: PoolEntry): Instance | Override {
   const isLiving = (seat: object | undefined): boolean =>
     seat !== undefined && liveEntries(owner, key, seat).length > 0;
-  // After a final shutdown no member can be made, so its turn goes to one that lives.
+  // After a final shutdown no member can be created, so an existing member is used instead.
   const isSkipped = isClosed(owner) && !isLiving(pool.seats[pool.turn]);
   const index = isSkipped ? Math.max(pool.seats.findIndex(isLiving), 0) : pool.turn;
   pool.turn = (index + 1) % pool.size;
@@ -49,7 +49,7 @@ export function nextMember({ key, owner, site, instance: pool }: PoolEntry): Ins
   return entryFor({ key, owner, site, options, create: () => pool.create(index) });
 }
 
-/** The fast path: takes a turn only if `entry` is a pool whose next member is ready, and returns that member. */
+/** The fast path. If `entry` is a pool whose next member is ready, it advances the rotation and returns that member. */
 export function nextReadyMember(entry: Entry | undefined): ReadyInstance | undefined {
   if (!isPool(entry) || entry.closing) return undefined;
   const pool = entry.instance;
@@ -83,13 +83,13 @@ function requestMember(member: Recipe, size: number, create: Pool['create']): un
   const entry = entryFor(poolRecipe(member, size, create));
   if (entry.state === 'override') return valueFor(member, entry);
   if (!isPool(entry)) {
-    throw failure('INVALID_ARGUMENT', `it was made at ${entry.site}, and not as a pool. Use another key.`, key);
+    throw failure('INVALID_ARGUMENT', `the instance created at ${entry.site} is not a pool. Use another key.`, key);
   }
-  // The record is no caller's instance, and the first release's `singleton` would hand it out.
+  // Callers must never receive the pool's record, but the first release's `singleton` would return `value`.
   entry.value = undefined;
   if (entry.instance.size !== size) {
     warnOnce(
-      `${quote(key)}: the pool was made with size ${entry.instance.size} at ${entry.site}, and keeps it. To have ${size}, dispose the key first.`,
+      `${quote(key)}: the pool was made with size ${entry.instance.size} at ${entry.site}, and keeps that size. To change it to ${size}, dispose the key first.`,
     );
   }
   accept(accepted, entry, options, undefined);

@@ -1,4 +1,4 @@
-// A recipe is a caller's checked arguments: all that it takes to make an entry.
+// A recipe holds a caller's validated arguments, which are everything that is needed to create an entry.
 
 import { attach, holdWeakly } from '../store/entries.js';
 import type { Entry, Store, StoredOptions, StoredRecipe } from '../store/format.js';
@@ -7,15 +7,18 @@ import { check, checkOptions, FUNCTION, KEY, type Rule } from '../support/argume
 import { SINGLETON_RULES } from './options.js';
 import { copySettings } from './settings.js';
 
-/** A place in the user's code, or the public function whose caller that is. Reading the stack is slow. */
+/**
+ * A location in the user's code, or the public function that was called there. Reading the stack is slow, so the
+ * function is turned into a location only when needed.
+ */
 export type Site = string | ((...args: never[]) => unknown);
 
-/** A definition is a recipe too. `get` has one without a factory. */
+/** A definition also serves as a recipe. The recipe of a `get` call has no factory. */
 export interface Recipe extends Omit<StoredRecipe, 'site'> {
   site: Site;
 }
 
-/** Enough to get past the frames of built-ins and of Node, as in `emitter.on('ready', registry.start)`. */
+/** This many frames reach past those of built-ins and of Node, as in `emitter.on('ready', registry.start)`. */
 const FRAMES_READ = 4;
 
 /** The options as an entry keeps them: checked, and safe from later changes to the caller's objects. */

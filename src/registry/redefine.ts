@@ -1,4 +1,4 @@
-// Which definition of a key stands. The first wins, until the module that gave it is evaluated again.
+// Decides which definition of a key is in force. The first wins, until its module is evaluated again.
 
 import { drop } from '../store/entries.js';
 import type { Definition, Origin } from '../store/format.js';
@@ -13,7 +13,7 @@ import { isBundledAgain, isEvaluatedAgain, isSameCaller, isSameSource } from './
 import { liveEntries, selectFitting } from './select.js';
 
 /** The definition that the recipe would replace. An edit may have changed its version or settings. */
-function rivalOf({ owner, key, options }: Recipe): Definition | undefined {
+function existingDefinition({ owner, key, options }: Recipe): Definition | undefined {
   const definitions = liveEntries(owner, key, options.per).filter((entry) => entry.state === 'defined');
   const fitting = definitions.find((definition) => fits(definition.options, options));
   return fitting ?? (options.onConflict === 'separate' ? undefined : definitions[0]);
@@ -46,33 +46,33 @@ function replace(definition: Definition, recipe: Recipe, wasEdited: boolean): vo
 
 function warnOfIgnoredEdit(definition: Definition, { key, site }: Recipe): void {
   warn(
-    `${quote(key)}: its factory at ${site} was edited, but the same one at ${definition.site} came first, and still stands. Pass a new revision, or restart.`,
+    `${quote(key)}: its factory at ${site} was edited, but the same factory at ${definition.site} was defined first, and is still in use. Pass a new revision, or restart.`,
   );
 }
 
 export function addDefinition(recipe: Recipe, origin: Origin): void {
   const { owner, options } = recipe;
   owner.origins ??= new owner.global.WeakMap();
-  const rival = rivalOf(recipe);
-  const known = (rival && owner.origins.get(rival.options)) ?? [];
+  const existing = existingDefinition(recipe);
+  const known = (existing && owner.origins.get(existing.options)) ?? [];
   const [winner] = known;
   const earlier = known.find((each) => isEvaluatedAgain(each, origin));
 
   revise(recipe);
-  if (rival?.state === 'defined' && winner && earlier) {
+  if (existing?.state === 'defined' && winner && earlier) {
     // Another bundle may have brought this edit already.
     const wasEdited = earlier.factoryText !== origin.factoryText && winner.factoryText !== origin.factoryText;
-    if (earlier === winner || isSameSource(winner, origin)) replace(rival, recipe, wasEdited);
-    else if (wasEdited && earlier.factoryText === winner.factoryText) warnOfIgnoredEdit(rival, recipe);
-  } else if (rival?.state === 'defined' && winner && isBundledAgain(winner, origin)) {
-    // A production build minifies each bundle apart, so there a different text is no edit.
+    if (earlier === winner || isSameSource(winner, origin)) replace(existing, recipe, wasEdited);
+    else if (wasEdited && earlier.factoryText === winner.factoryText) warnOfIgnoredEdit(existing, recipe);
+  } else if (existing?.state === 'defined' && winner && isBundledAgain(winner, origin)) {
+    // A production build minifies each bundle separately, so different text does not prove an edit there.
     const isDevelopment = attempt(() => process.env.NODE_ENV) === 'development';
-    replace(rival, recipe, isDevelopment && winner.factoryText !== origin.factoryText);
+    replace(existing, recipe, isDevelopment && winner.factoryText !== origin.factoryText);
   }
   addUnlessDefined(recipe);
 
   const others = known.filter((each) => each !== earlier);
-  const standing = rivalOf(recipe);
+  const standing = existingDefinition(recipe);
   if (standing?.options === options) {
     owner.origins.set(options, [origin, ...others.filter((each) => !isSameCaller(each, origin))]);
   } else if (standing && winner && earlier !== winner && !others.some((each) => isSameCaller(each, origin))) {

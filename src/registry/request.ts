@@ -11,7 +11,7 @@ export interface Answer {
   /** What the caller gets. */
   value: unknown;
   entry: Instance | Override;
-  /** Present if the same request may be answered from here, for as long as it holds a value. */
+  /** If present, the same request may be answered from this shortcut for as long as the shortcut holds a value. */
   shortcut: Shortcut | undefined;
 }
 

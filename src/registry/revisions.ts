@@ -1,4 +1,4 @@
-// The `revision` option. Only a call that brings a factory can replace what stands under its key.
+// The `revision` option. Only a call that passes a factory can replace the key's instance.
 
 import { drop } from '../store/entries.js';
 import type { Definition, Entry, RevisionHistory, StoredOptions } from '../store/format.js';
@@ -19,7 +19,10 @@ function isOutdated(stored: StoredOptions, caller: StoredOptions): boolean {
   return stored.revision !== caller.revision && isSameThing(stored, caller);
 }
 
-/** Going back to a revision once is an undone edit. One that comes back a second time is asked for by stale code. */
+/**
+ * Records a replaced revision. A revision that returns once is an undone edit, but a second return means that stale
+ * code is requesting it.
+ */
 function noteReplacement(old: Entry, { owner, key, options, site }: Recipe): void {
   const history: RevisionHistory = old.owner.revisions?.get(old.options) ?? { replaced: [] };
   owner.revisions ??= new owner.global.WeakMap();
@@ -34,7 +37,7 @@ function noteReplacement(old: Entry, { owner, key, options, site }: Recipe): voi
   );
 }
 
-/** Retires whatever another revision left under the recipe's key, and all that depends on it. */
+/** Disposes the instances of other revisions under the recipe's key, together with their dependents. */
 export function revise(recipe: Recipe): Recipe {
   const { owner, key, options } = recipe;
   if (options.revision === undefined || (isClosed(owner) && !options.lasting)) return recipe;

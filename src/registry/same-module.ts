@@ -20,7 +20,7 @@ export function isEvaluatedAgain(earlier: Origin, later: Origin): boolean {
   if (earlier.caller.file !== later.caller.file || !later.caller.file.includes('/')) return false;
   if (isAnotherRun(earlier.caller, later.caller)) return true;
   const isSameCopy = earlier.copyPlace === later.copyPlace;
-  // `bun --hot` tells nothing of a script, but it evaluates this package again too.
+  // `bun --hot` gives no information about a script, but it evaluates this package again too.
   if (!later.caller.hash()) return isSameCopy && earlier.copyToken !== later.copyToken;
 
   const [before, now] = [earlier.topLevel, later.topLevel];

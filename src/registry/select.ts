@@ -1,4 +1,4 @@
-// Which of a key's entries answers a caller. Nothing here creates or disposes.
+// Chooses the entry that answers a request. Nothing in this file creates or disposes an instance.
 
 import { entriesAt, keysAt } from '../store/entries.js';
 import type { Entry, Override, Store, StoredOptions } from '../store/format.js';
@@ -18,7 +18,7 @@ export function liveEntries(store: Store, key: string, per?: object): LiveEntry[
 /** The definition or instance for the caller's version and settings. */
 export function selectFitting(store: Store, key: string, options: StoredOptions): LiveEntry | undefined {
   const live = liveEntries(store, key, options.per);
-  // A definition keeps its place in the order, but its instance speaks for it.
+  // A definition keeps its position in the list, but is represented by its instance if it has one.
   const candidates = live.map((entry) => {
     if (entry.state !== 'defined') return entry;
     return live.find((other) => other.state !== 'defined' && fits(other.options, entry.options)) ?? entry;
@@ -42,25 +42,35 @@ export function select(store: Store, key: string, options: StoredOptions = {}): 
   return selectFitting(store, key, options) ?? (store.fallback && select(store.fallback, key, options));
 }
 
-/** For a caller that brings no factory. In a test's isolation, the key may be known from outside it. */
+/** Selects for a caller that passes no factory. In a test's isolation, the key's recipe may come from outside. */
 export function selectKnown(store: Store, key: string, options?: StoredOptions): Selected | undefined {
   return select(store, key, options) ?? rootOf(store).scopes?.recall(store, key);
 }
 
-/** The entry of a key that `needer`, a dependent or an alias, cannot do without. */
-export function selectNeeded(needer: Entry, key: string, options?: StoredOptions): Selected {
-  const entry = selectKnown(needer.owner, key, options);
+/**
+ * Returns the entry of a key that `dependent` requires, as a dependency or as an alias's target. Throws if there is
+ * none.
+ */
+export function selectNeeded(dependent: Entry, key: string, options?: StoredOptions): Selected {
+  const entry = selectKnown(dependent.owner, key, options);
   if (entry) return entry;
-  const advice = `${didYouMean(key, keysAt(needer.owner, key))}Define it first, or load the module that does. If singleton() made it and it was disposed, call that again.`;
-  throw failure('NOT_FOUND', `not defined, but ${quote(needer.key)} needs it, at ${needer.site}. ${advice}`, key);
+  const advice = adviceForMissingKey(key, keysAt(dependent.owner, key));
+  throw failure('NOT_FOUND', `not defined, but ${quote(dependent.key)} needs it, at ${dependent.site}. ${advice}`, key);
 }
 
-/** `chain` has led to `again`, which is in it already. */
+/** Says what to do about a key that is not defined, and suggests similar keys. */
+export function adviceForMissingKey(key: string, knownKeys: string[]): string {
+  const define = 'Define the key first, or load the module that defines it.';
+  const recreate = 'If singleton() created the instance and it was disposed, call singleton() again.';
+  return `${didYouMean(key, knownKeys)}${define} ${recreate}`;
+}
+
+/** Creates the error for a cycle, in which `chain` has led back to `again`. */
 export function cycleError(chain: Iterable<Entry>, again: Entry): Error {
   const keys = [...new Set(chain), again].map((entry) => quote(entry.key));
   return failure(
     'CYCLE',
-    `it needs itself: ${keys.join(' -> ')}. Ask for one of these later, on first use.`,
+    `the key depends on itself: ${keys.join(' -> ')}. Request one of these keys on first use, outside the factory.`,
     again.key,
   );
 }

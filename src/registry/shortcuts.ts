@@ -14,7 +14,8 @@ export function shortcutFor(store: Store, key: string, entry: Instance | Overrid
   if (entry.key !== key || entry.state !== 'ready' || entry.options.per) return undefined;
   const home = homeOf(store, key);
   if (homeOf(entry.owner, key) !== home) {
-    // The registry may come to have the key itself, which would not empty its parent's shortcut. So it keeps none.
+    // A private registry caches nothing for its parent's keys. If it later defined the key itself, the parent's
+    // shortcut would not be emptied.
     if (store.fallback) shortcutFor(store.fallback, key, entry);
     return undefined;
   }

@@ -9,10 +9,12 @@ import { acceptedValue, shortcutValue } from './shortcuts.js';
 
 const accepted: AcceptedOptions = /* @__PURE__ */ new WeakMap();
 
-/** Those of this realm's store, kept at hand for the commonest call. The store is not touched before the first call. */
+/**
+ * The shortcuts of this realm's store, cached for the most common call. The store is not read before the first call.
+ */
 let shortcuts: Store['shortcuts'] | undefined;
 
-/** For a request that no shortcut has answered. */
+/** The slow path, for a request that no shortcut has answered. */
 function requestIn(store: Store, site: Site, key: string, create: () => unknown, options?: StoredOptions): unknown {
   const recipe = recipeFrom(store, site, key, create, options);
   const answer = request(revise(recipe));
@@ -65,7 +67,7 @@ export function singleton<T, Key extends string = string>(
   if (value !== undefined && typeof create === 'function') return value as T;
   const store = realmStore();
   if (options === undefined) shortcuts = store.shortcuts;
-  // Not a tail call, for which JavaScriptCore would drop the frame that the call site is found by.
+  // This must not be a tail call, because JavaScriptCore would drop the stack frame that locates the caller.
   const instance = singletonIn(store, singleton, key, create, options);
   return instance as T;
 }

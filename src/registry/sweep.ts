@@ -4,7 +4,10 @@ import { ignore, isObject } from '../support/values.js';
 import { disposerFor, type RunDisposer } from './disposal.js';
 import { findLock, inTurn } from './lock.js';
 
-/** Runs each disposer when the instance's lock is free, and only one for an object that stands under several keys. */
+/**
+ * Returns a function that runs each disposer when the instance's lock is free. An object that is stored under several
+ * keys is disposed only once.
+ */
 export function createSweep(): RunDisposer {
   const disposed = new Set<unknown>();
   return (entry) => {
@@ -14,7 +17,7 @@ export function createSweep(): RunDisposer {
     if (isObject(instance)) disposed.add(instance);
     const lock = findLock(instance);
     if (!lock?.active) return disposer();
-    // The disposer may call the locked view, so it runs after the turns asked for so far, and not in one.
+    // The disposer may call the locked view, so it waits for the queued calls and then runs without holding the lock.
     return inTurn(lock, { name: 'dispose', reads: false }, ignore).then(disposer);
   };
 }

@@ -13,11 +13,11 @@ export function timersOf(store: Store, key?: string): Pick<Global, 'setTimeout' 
 }
 
 export function timeoutError(ms: number, store: Store, key: string | undefined): Error {
-  const atWork = allEntries(store).filter((entry) => entry.state === 'pending' || isClosing(entry));
-  const keys = show(atWork.map((entry) => entry.key));
+  const unfinished = allEntries(store).filter((entry) => entry.state === 'pending' || isClosing(entry));
+  const keys = show(unfinished.map((entry) => entry.key));
   return failure(
     'TIMEOUT',
-    `timed out after ${ms} ms, waiting for ${keys}. See what they await, or raise timeoutMs.`,
+    `timed out after ${ms} ms, waiting for ${keys}. Check what their factories or disposers await, or raise timeoutMs.`,
     key,
   );
 }

@@ -12,27 +12,28 @@ function engineAsksClasses(): boolean {
   return {} instanceof AcceptsAll;
 }
 
-/** `label` is what copies agree on, and `key` what the user knows it by. */
+/** Brands a class. Copies recognise each other by `label`, and error messages show `key`. */
 export function brandAs<T extends Class>(Class: T, label: string, key: string): T {
   check(Class, 'Class', CLASS, key);
   const mark = Symbol.for(`absolute-singleton.brand:${label}`);
   const { prototype } = Class;
   if (Object.hasOwn(prototype, mark)) return Class;
-  if (mark in prototype) throw failure('INVALID_ARGUMENT', 'a parent class has this key. Give each its own.', key);
+  if (mark in prototype)
+    throw failure('INVALID_ARGUMENT', 'a parent class already has this key. Give each class its own key.', key);
   const own = Object.getOwnPropertyDescriptor(Class, Symbol.hasInstance);
   if (!Object.isExtensible(Class) || !Object.isExtensible(prototype) || own?.configurable === false) {
     throw failure('INVALID_ARGUMENT', 'the class is frozen. Freeze it after this call.', key);
   }
   const ordinary = Class[Symbol.hasInstance];
   function hasInstance(this: Class, value: unknown): boolean {
-    // A subclass inherits this method, but not the claim to its parent's instances.
+    // A subclass inherits this method, but must not accept its parent's instances.
     const isBranded = this.prototype === prototype && isObject(value) && mark in Object(Object.getPrototypeOf(value));
     return isBranded || ordinary.call(this, value);
   }
   Object.defineProperty(prototype, mark, { value: true });
   Object.defineProperty(Class, Symbol.hasInstance, { value: hasInstance, configurable: true });
   if (!engineAsksClasses()) {
-    warnOnce('This engine ignores Symbol.hasInstance, so a brand cannot mend instanceof. Test for a field instead.');
+    warnOnce('This engine ignores Symbol.hasInstance, so a brand cannot fix instanceof. Test for a field instead.');
   }
   return Class;
 }

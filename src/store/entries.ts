@@ -1,4 +1,5 @@
-// An entry stands in two places: under its key in its home store, and in the root's order of completion.
+// Each entry is stored twice: under its key in its home store, and in the root store's `order`, which lists entries in
+// the order in which they were completed.
 
 import { ensure, isObject } from '../support/values.js';
 import { warnOnce } from '../support/warnings.js';
@@ -25,7 +26,7 @@ export function onlyEntryAt(store: Store, key: string, per?: object): Entry | un
   return undefined;
 }
 
-/** The keys that stand where `key` would. */
+/** Returns all the keys of the store that would hold `key`. */
 export function keysAt(store: Store, key: string): string[] {
   return [...tableOf(homeOf(store, key)).keys()];
 }
@@ -35,7 +36,7 @@ export function allEntries(store: Store): Entry[] {
   return [...rootOf(store).order].flatMap((held) => ('deref' in held ? (held.deref() ?? []) : held));
 }
 
-/** What `store` and those below it own, in order of completion. */
+/** Returns the entries that `store` and the stores below it own, in order of completion. */
 export function ownedBy(store: Store): Entry[] {
   return allEntries(store).filter((entry) => isWithin(entry.owner, store));
 }
@@ -55,7 +56,10 @@ export function revokeShortcut({ owner, key }: Pick<Entry, 'owner' | 'key'>): vo
   shortcuts.delete(key);
 }
 
-/** The same for a change to one entry. One with `per` leaves the shortcuts of other objects, which come and go often. */
+/**
+ * Revokes the shortcut to one entry. For an entry with `per`, the shortcuts of other objects stay valid, because such
+ * entries change often.
+ */
 export function revokeShortcutTo(entry: Entry): void {
   const { owner, key, options } = entry;
   if (options.per) homeOf(owner, key).shortcuts.get(key)?.per?.delete(options.per);
@@ -63,19 +67,19 @@ export function revokeShortcutTo(entry: Entry): void {
 }
 
 /** Puts an entry last in the order of completion. */
-export function enlist(entry: Entry): void {
+export function addToOrder(entry: Entry): void {
   const { order, holders } = rootOf(entry.owner);
   order.add(entry.ref ?? entry);
   const instance = instanceIn(entry);
   if (isObject(instance) && holders.get(instance)?.state !== 'ready') holders.set(instance, entry);
 }
 
-/** Takes an entry out of that order. Returns whether it was in it. */
-export function delist(entry: Pick<Entry, 'owner' | 'ref'>): boolean {
+/** Removes an entry from the order of completion. Returns whether the entry was listed there. */
+export function removeFromOrder(entry: Pick<Entry, 'owner' | 'ref'>): boolean {
   return rootOf(entry.owner).order.delete(entry.ref ?? (entry as Entry));
 }
 
-/** Leaves it to the entry's `per` object to keep it alive. Call it while the entry is not listed. */
+/** Holds the entry weakly, so that only its `per` object keeps it alive. The entry must not be in `order` yet. */
 export function holdWeakly(entry: Entry): void {
   if (typeof WeakRef !== 'function') {
     warnOnce(
@@ -86,28 +90,30 @@ export function holdWeakly(entry: Entry): void {
   entry.ref = new WeakRef(entry);
   // Hermes has only `WeakRef`. The entry is still collected there, and only its empty reference stays listed.
   if (typeof FinalizationRegistry !== 'function') return;
-  sweeper ??= new FinalizationRegistry(delist);
+  sweeper ??= new FinalizationRegistry(removeFromOrder);
   sweeper.register(entry, { owner: entry.owner, ref: entry.ref });
 }
 
 export function attach(entry: Entry): void {
   const home = homeOf(entry.owner, entry.key);
-  ensure(tableOf(home, entry.options.per), entry.key, () => new home.global.Set()).add(entry);
+  const table = tableOf(home, entry.options.per);
+  const entries = ensure(table, entry.key, () => new home.global.Set());
+  entries.add(entry);
   revokeShortcutTo(entry);
-  enlist(entry);
+  addToOrder(entry);
 }
 
-/** Takes an entry out of the store as it is, so that it can be attached again. */
+/** Removes an entry from the store without changing its state, so that it can be attached again. */
 export function detach(entry: Entry): void {
   const table = tableOf(homeOf(entry.owner, entry.key), entry.options.per);
   const entries = table.get(entry.key);
   entries?.delete(entry);
   if (!entries?.size) table.delete(entry.key);
   revokeShortcutTo(entry);
-  delist(entry);
+  removeFromOrder(entry);
 }
 
-/** Ends an entry for good. */
+/** Removes an entry permanently. */
 export function drop(entry: Entry): void {
   Object.assign(entry, { state: 'gone' });
   detach(entry);

@@ -26,7 +26,9 @@ export function findStore(global: Global & { [STORE_KEY]?: Store }, realm: objec
   if (!(STORE_KEY in global)) {
     const store = createStore(global, global.Object.prototype);
     if (!Reflect.defineProperty(global, STORE_KEY, { value: store })) {
-      warn('The global is frozen, so this copy shares nothing. Call install() before the freeze.');
+      warn(
+        'The global is frozen, so this copy of the package cannot share its instances. Call install() before the freeze.',
+      );
       store.private = true;
       return store;
     }
@@ -39,7 +41,7 @@ export function findStore(global: Global & { [STORE_KEY]?: Store }, realm: objec
   return found.realm === realm ? found : ensure(found.realms, realm, () => createStore(global, realm));
 }
 
-/** The store of another realm, unless its global was frozen without one. */
+/** Returns the store of another realm, or `undefined` if that realm's global was frozen before it had a store. */
 export function findSharedStore(global: Global, realm: object): Store | undefined {
   return STORE_KEY in global || Object.isExtensible(global) ? findStore(global, realm) : undefined;
 }

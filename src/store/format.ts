@@ -11,7 +11,7 @@ export interface Store {
   /** The realm's `Object.prototype`, which identifies the realm. */
   realm: object;
   global: Global;
-  /** The entries for each `per` object. Those without one are kept under the store itself. */
+  /** The table of entries for each `per` object. Entries without `per` are kept under the store itself. */
   tables: WeakMap<object, Table>;
   /** In a root: every entry, in order of completion. */
   order: Set<Entry | WeakRef<Entry>>;
@@ -26,7 +26,7 @@ export interface Store {
   only?: Set<string> | undefined;
   /** For a private registry: the store to ask for a key that this one lacks. */
   fallback?: Store | undefined;
-  /** Set when the store stands on no global. */
+  /** Set when the store is not attached to a global object. */
   private?: boolean;
 
   // The fields below are added by the first copy that needs them.
@@ -45,26 +45,29 @@ export interface Store {
   scopes?: Scopes | undefined;
   /** How each key was last made or defined, for later isolations. */
   recipes?: Map<string, NotedRecipe>;
-  /** By the options of a definition that this realm owns: its origin, and then that of each other file that lost to it. */
+  /**
+   * Maps the options of each definition that this realm owns to a list of origins: first its own, then that of each
+   * other file whose definition was ignored.
+   */
   origins?: WeakMap<StoredOptions, Origin[]>;
-  /** By the options of an entry that this realm owns: the revisions that came before it. */
+  /** Maps the options of each entry that this realm owns to the revisions that the entry replaced. */
   revisions?: WeakMap<StoredOptions, RevisionHistory>;
   /** In a root: the private registries that have it as their parent. */
   registries?: Set<WeakRef<Store>>;
-  /** In a root: how many instances have been begun, so that a shutdown notices a new one. */
+  /** In a root: counts the instances whose creation has started, so that a shutdown notices a new instance. */
   made?: number;
   /** Set while this store and those below it make only lasting instances. */
   closed?: 'for now' | 'for good' | undefined;
   /** In a root: each `start()` that is under way. */
   starts?: Set<Start> | undefined;
-  /** In a root, while a `dispose` or `disposeAll` runs. */
+  /** In a root: present while a `dispose` or `disposeAll` runs. */
   disposing?: Disposing | undefined;
 }
 
 /** The entries of each key, oldest first. */
 export type Table = Map<string, Set<Entry>>;
 
-/** A key's current value, for callers to cache. Emptied for good when anything about the key changes. */
+/** A key's current value, which callers may cache. Every change to the key empties the shortcut permanently. */
 export interface Shortcut {
   value?: unknown;
   /** The key's shortcuts for `per` objects. They hold only while this one is in `shortcuts`, so no caller caches them. */
@@ -93,7 +96,7 @@ export interface StoredOptions {
   pool?: boolean;
 }
 
-/** All that it takes to make an entry. */
+/** Everything that is needed to create an entry. */
 export interface StoredRecipe {
   key: string;
   /** The store of the realm that supplied the factory. */
@@ -134,7 +137,10 @@ interface InstanceFields extends EntryFields {
   closing?: boolean;
   /** Settles when that disposal is over. */
   closed?: Promise<void>;
-  /** Set when a new revision makes that disposal wait for the disposers of these, its dependents among them. */
+  /**
+   * Set when a new revision delays the disposal. It lists the instances being replaced, including this one's
+   * dependents.
+   */
   disposedAfter?: readonly Entry[];
   /** A warning has said that the factory was edited after this instance was made. */
   isKnownStale?: boolean;
@@ -199,7 +205,7 @@ export interface Origin {
   caller: ScriptRun;
   /** The module whose top level was running. */
   topLevel: ScriptRun | undefined;
-  /** The same for all calls of one copy with no `await` between them. */
+  /** An identity shared by all the calls of one copy that have no `await` between them. */
   turn: object;
   /** Where the code of the copy that was called lies, and an object that stands for its evaluation. */
   copyPlace: string;
@@ -218,14 +224,17 @@ export interface Pool {
   size: number;
   /** The index of the member that the next request gets. */
   turn: number;
-  /** An object for each member that has had a turn. The member is the key's instance for that `per` object. */
+  /**
+   * One object for each member that has been requested. The member is stored as the key's instance for that `per`
+   * object.
+   */
   seats: object[];
   create: (index: number) => unknown;
   /** The options of each member. */
   options: StoredOptions;
 }
 
-/** One instance's lock. Whichever copy ends a turn begins those that wait, in order of arrival. */
+/** The lock of one instance. The copy that finishes a call starts the waiting calls, in order of arrival. */
 export interface Lock {
   instance: object;
   /** How many turns have begun and are not over. */
@@ -253,7 +262,7 @@ export interface Disposing {
 export interface Scope extends Pick<Store, 'closed' | 'starts'> {
   /** The isolation whose definitions and overrides this one began with. */
   parent?: Scope;
-  /** For the isolation of `isolateEach`: what the runner gave its hook for each test that is in it. */
+  /** Set by `isolateEach`: the object that the runner passed to the hook, for each test in this isolation. */
   tests?: unknown[];
   hasEnded?: boolean;
 }
@@ -275,14 +284,16 @@ export interface Scopes {
   end(scope: Scope): void;
   /** Defines `key` in the current isolation as it was last made or defined elsewhere, and returns its entry. */
   recall(store: Store, key: string): Definition | Instance | Override | undefined;
-  /** Does the same for each eager definition of a module that the current isolation lacks. */
+  /** Works like `recall`, for each eager definition of a module that the current isolation lacks. */
   recallEager(store: Store): void;
-  /** Has an override in a private registry end with the current isolation. Older releases lack this method. */
+  /** Makes an override in a private registry end with the current isolation. Older releases lack this method. */
   dropAtEnd?(override: Override): void;
 }
 
 export interface NotedRecipe {
   recipe: StoredRecipe;
-  /** A module defined it as eager while it loaded. One that a test's own code defined is not started for later tests. */
+  /**
+   * Set if a module defined the key as eager while it loaded. A key that a test defined is not started for later tests.
+   */
   startsAgain: boolean;
 }

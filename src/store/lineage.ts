@@ -11,7 +11,7 @@ export function homeOf(store: Store, key: string): Store {
   return store.parent && (!store.only || store.only.has(key)) ? homeOf(store.parent, key) : store;
 }
 
-/** The first answer from a store or those above it. What was recorded before a late link stays below. */
+/** Returns the first result found in a store or its ancestors. Data recorded before a link stays in the child store. */
 export function searchUp<T>(store: Store | undefined, read: (store: Store) => T | undefined): T | undefined {
   return store && (read(store) ?? searchUp(store.parent, read));
 }
@@ -26,12 +26,12 @@ export function isClosed(store: Store | undefined): boolean {
   return store !== undefined && (store.closed !== undefined || isClosed(store.parent));
 }
 
-/** The time by the one clock that all linked realms agree on. */
+/** Returns the current time from the root store's clock, which all linked realms share. */
 export function clockOf(store: Store): number {
   return rootOf(store).global.Date.now();
 }
 
-/** The root's table of that name, made on first need. */
+/** Returns the root store's table of that name, and creates it on first use. */
 export function rootTable<Name extends 'crossings' | 'globals' | 'syntax' | 'views' | 'locks'>(
   store: Store,
   name: Name,

@@ -2,7 +2,7 @@ import { isObject } from '../support/values.js';
 import type { Store } from './format.js';
 import { searchUp } from './lineage.js';
 
-/** A bridge answers to this key itself, so it is recognised even by a copy in a realm with no link. */
+/** A bridge handles this key itself, so that even a copy in an unlinked realm recognises the bridge. */
 export const BRIDGE_KEY: unique symbol = /* @__PURE__ */ Symbol.for('absolute-singleton.bridge');
 
 /** A `WeakMap`, or what acts as one. */
@@ -20,7 +20,7 @@ export interface Crossing {
   to: object;
   /** The classes and prototypes of `from`, each with its counterpart in `to`. */
   pairs: Map<object, object>;
-  /** What each object that has crossed is on the other side. */
+  /** Maps each object that has been bridged to its counterpart on the other side. */
   known: Known;
   back: Crossing;
   /** Present with `natives`: each original's mirror. */
@@ -31,7 +31,7 @@ export interface BridgeRecord {
   bridge: object;
   original: object;
   crossing: Crossing;
-  /** A mirror's: brings it and the original into step. */
+  /** Present for a mirror. It synchronises the mirror and the original. */
   sync?(): void;
 }
 
@@ -42,12 +42,12 @@ export function recordOf(value: unknown): BridgeRecord | undefined {
     const record = BRIDGE_KEY in value ? (value[BRIDGE_KEY] as BridgeRecord | undefined) : undefined;
     return record?.bridge === value ? record : undefined;
   } catch {
-    // A revoked proxy, or a cross-origin window.
+    // The value is a revoked proxy or a cross-origin window.
     return undefined;
   }
 }
 
-/** The real object behind a bridge, a mirror or a local view of bytes; any other value as it is. */
+/** Returns the real object behind a bridge, a mirror or a local view of bytes. Other values are returned unchanged. */
 export function originalOf(store: Store, value: unknown): unknown {
   if (ArrayBuffer.isView(value)) return searchUp(store, ({ views }) => views?.get(value)) ?? value;
   const record = recordOf(value);

@@ -14,7 +14,7 @@ export function isClosing(entry: Entry): boolean {
   return isInstance(entry) && entry.closing === true;
 }
 
-/** Whether the time for an instance's factory is up, although no timer has said so yet. */
+/** Whether a factory has passed its deadline, although no timer has fired yet. */
 export function isOverdue(entry: Entry): boolean {
   return entry.state === 'pending' && entry.deadline !== undefined && entry.deadline.time <= clockOf(entry.owner);
 }
@@ -24,12 +24,12 @@ export function isLive(entry: Entry): entry is LiveEntry {
   return entry.state === 'defined' || (isInstance(entry) && !entry.closing && !isOverdue(entry));
 }
 
-/** Whether the entry is a made instance that a caller may be given. */
+/** Whether the entry is a ready instance that a caller may be given. */
 export function isServing(entry: Entry | undefined): entry is ReadyInstance {
   return entry?.state === 'ready' && !entry.closing;
 }
 
-/** What a made instance or an override holds. */
+/** Returns the instance that a ready entry or an override holds. */
 export function instanceIn(entry: Entry | undefined): unknown {
   return entry?.state === 'ready' || entry?.state === 'override' ? entry.instance : undefined;
 }
