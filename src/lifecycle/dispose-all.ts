@@ -1,4 +1,5 @@
-// Shutdown: wait for the factories in flight, dispose in order, and begin again whenever something new was made.
+// A shutdown waits for the pending factories, disposes the instances in order, and repeats if new instances were
+// created.
 
 import { disposeOrWarn, isInsideDisposerOf } from '../registry/disposal.js';
 import { type DisposeOne, withDisposers } from '../registry/disposer-context.js';
@@ -25,10 +26,12 @@ export interface DisposeAllOptions {
 
 export const DISPOSE_ALL_RULES: Record<string, Rule> = { final: BOOLEAN, timeoutMs: DURATION };
 
-/** How long a chain may grow in which disposing one instance makes the next. */
+/** The limit on a chain in which disposing each instance creates another. */
 const MOST_GENERATIONS = 100;
 
-/** What is ending. A lasting instance outlives the application and any isolation, but not its own realm. */
+/**
+ * Says what is shutting down. A lasting instance outlives the application and every isolation, but not its own realm.
+ */
 export type Ending = 'application' | 'realm';
 
 interface Shutdown {
@@ -36,7 +39,7 @@ interface Shutdown {
   ending: Ending;
   ended: Promise<void>;
   failures: Map<Entry, unknown>;
-  /** What was still being remade at the limit. */
+  /** The entry that was still being created again when the limit was reached. */
   endless?: Entry | undefined;
   hasTimedOut?: boolean;
 }
@@ -46,7 +49,10 @@ function instancesOf(store: Store, ending: Ending): Instance[] {
   return instances.filter((entry) => (ending === 'realm' || !isLasting(entry)) && !isInsideDisposerOf(entry));
 }
 
-/** Disposes `instances` until a disposer makes something new, which may have to go first. Returns the last one. */
+/**
+ * Disposes `instances` in order, and returns the last entry disposed. It stops early if a disposer creates a new
+ * instance, because the new instance may have to be disposed first.
+ */
 async function disposeInOrder(
   shutdown: Shutdown,
   instances: Instance[],
@@ -71,7 +77,7 @@ async function drain(shutdown: Shutdown, disposeOne: DisposeOne): Promise<void> 
     for (const start of rootOf(store).starts ?? []) start.set(store, shutdown.ended);
     const found = instancesOf(store, shutdown.ending);
     for (const entry of found) ensure(generations, entry, () => generation);
-    // A copy of the first release does not know `closed`, so what it goes on remaking has to be left.
+    // A copy of the first release ignores `closed`, so the instances that it keeps creating have to be skipped.
     const instances = found.filter((entry) => (generations.get(entry) as number) <= MOST_GENERATIONS);
     if (instances.length === 0) return;
     shutdown.endless ??= instances.find((entry) => generations.get(entry) === MOST_GENERATIONS);
@@ -91,7 +97,7 @@ export function disposeAtOnce(store: Store, ending: Ending = 'application'): Map
   const disposals = new Map<Entry, Promise<void>>();
   for (const entry of stopOrder(instancesOf(store, ending))) {
     disposals.set(entry, disposeOrWarn(entry, sweep));
-    // A disposer that hangs, or a window that runs no more promise jobs, would never get to do this.
+    // The entry is detached now, because its disposer may hang, or its window may run no more promise jobs.
     detach(entry);
   }
   return disposals;
@@ -100,7 +106,7 @@ export function disposeAtOnce(store: Store, ending: Ending = 'application'): Map
 function outcomeOf({ endless, failures }: Shutdown): Error | undefined {
   const errors = [...failures.values()];
   if (endless) {
-    const message = `it was still being remade after ${MOST_GENERATIONS} rounds of disposal. Let no disposer ask for it, or pass { final: true }.`;
+    const message = `the instance was still being created again after ${MOST_GENERATIONS} rounds of disposal. Do not request this key in a disposer, or pass { final: true }.`;
     return withFields(failure('LIMIT', message, endless.key), { errors });
   }
   if (errors.length === 0) return undefined;

@@ -10,9 +10,8 @@ import { failure, isSingletonError, reasonOf, withFields } from '../support/erro
 
 function startError(key: string, cause: unknown): Error {
   if (isSingletonError(cause) && cause.key === key) return cause;
-  return withFields(failure('START', `failed to start (${reasonOf(cause)}). disposeAll() stops what did start.`, key), {
-    cause,
-  });
+  const message = `failed to start (${reasonOf(cause)}). Call disposeAll() to stop the instances that did start.`;
+  return withFields(failure('START', message, key), { cause });
 }
 
 /** The eager definitions and all that they need, dependencies first. */
@@ -28,12 +27,12 @@ function planEager(store: Store): Set<Entry> {
   return order;
 }
 
-/** The end of the shutdown that has reached the entry's realm since the start began, if any has. */
+/** If a shutdown has reached the entry's realm since the start began, returns the promise of that shutdown's end. */
 function shutdownOf(entry: Entry, start: Start): Promise<void> | undefined {
   return searchUp(entry.owner, (store) => start.get(store));
 }
 
-/** Only a pending factory is waited for. Any other thenable is a value. */
+/** Returns the promise of a pending factory. Other thenables are ordinary values, and are not awaited. */
 function waitFor(entry: Entry): unknown {
   return entry.state === 'pending' ? valueOrPromise(entry) : undefined;
 }
@@ -51,7 +50,10 @@ async function createAll(order: Set<Entry>, start: Start): Promise<Error[]> {
       errors.push(startError(entry.key, error));
     }
   }
-  for (const entry of order) steps.set(entry, step(entry, entry.state === 'defined' ? dependenciesOf(entry) : []));
+  for (const entry of order) {
+    const dependencies = entry.state === 'defined' ? dependenciesOf(entry) : [];
+    steps.set(entry, step(entry, dependencies));
+  }
   await Promise.all(steps.values());
   return errors;
 }
@@ -68,11 +70,14 @@ export async function startIn(store: Store): Promise<void> {
   starts.delete(start);
 
   const stopped = [...order].find((entry) => shutdownOf(entry, start));
-  // Left unhandled, the rejection ends the process, so it waits until the disposers are done.
+  // An unhandled rejection ends the process, so the error is thrown only after the disposers have finished.
   if (stopped) await shutdownOf(stopped, start);
   if (first) throw others.length > 0 ? withFields(first, { errors: others }) : first;
   if (stopped)
-    throw failure('CLOSED', 'disposeAll() was called during start(), which gave up. Nothing is left running.');
+    throw failure(
+      'CLOSED',
+      'disposeAll() was called during start(), so the start was cancelled. Nothing is left running.',
+    );
 }
 
 /**

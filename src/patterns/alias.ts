@@ -14,7 +14,7 @@ export function aliasIn(owner: Store, site: Site, name: string, target: string):
   if (first) {
     if (first.options.target !== target)
       warn(
-        `${quote(name)} is taken, at ${first.site}, so its alias to ${quote(target)} is ignored. Choose another name.`,
+        `${quote(name)} is already in use at ${first.site}, so its alias to ${quote(target)} is ignored. Choose another name.`,
       );
     return;
   }

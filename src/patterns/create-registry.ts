@@ -29,7 +29,7 @@ export interface Registry {
 }
 
 export interface RegistryOptions {
-  /** Asked for the keys that this registry lacks: another registry, or this package's namespace for the global one. */
+  /** The registry to ask for keys that this registry lacks. For the global registry, pass this package's namespace. */
   parent?: Registry | undefined;
 }
 

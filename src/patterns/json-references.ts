@@ -11,7 +11,7 @@ import { quote } from '../support/text.js';
 import { isObject } from '../support/values.js';
 import { warnOnce } from '../support/warnings.js';
 
-/** Data that has a field like the reference's is written with one more `$`, and read with one less. */
+/** Matches a data field that could be mistaken for a reference. It is escaped with one more `$` in the JSON. */
 const LOOK_ALIKE = /^\$+singleton$/;
 
 function renameLookAlikes(value: unknown, rename: (name: string) => string): unknown {
@@ -30,10 +30,12 @@ function keyOf(value: unknown): string | undefined {
   if (!holder) return undefined;
   const leadsThere = (entry: Entry): boolean =>
     instanceIn(entry) === instance && instanceIn(select(store, entry.key)) === instance;
-  // The object may stand under a second key too, when the first is gone or out of this realm's reach.
+  // The object may also be stored under a second key, which is used if the first is gone or out of this realm's reach.
   const key = (leadsThere(holder) ? holder : allEntries(store).find(leadsThere))?.key;
   if (!key && holder.options.per && holder.state === 'ready') {
-    warnOnce(`${quote(holder.key)}: its key names no one instance, so JSON gets a copy. Write what finds it instead.`);
+    warnOnce(
+      `${quote(holder.key)}: this key has an instance for each \`per\` object, so the JSON holds a copy and not a reference. Serialise an identifier of the object instead.`,
+    );
   }
   return key;
 }
@@ -79,5 +81,9 @@ export function reviver(_name: string, value: unknown): unknown {
   }
   const entry = select(realmStore(), key);
   if (entry?.state === 'ready' || entry?.state === 'override') return entry.instance;
-  throw failure('NOT_FOUND', 'the JSON refers to it, but it is not made. Create it before parsing.', key);
+  throw failure(
+    'NOT_FOUND',
+    'the JSON refers to this key, but it has no instance. Create the instance before parsing.',
+    key,
+  );
 }

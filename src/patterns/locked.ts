@@ -7,13 +7,13 @@ import { disposalSymbol, isPromise } from '../support/values.js';
 import { viewOf } from './method-view.js';
 
 export interface LockedOptions<T> {
-  /** Methods that may run together. Any other runs alone. */
+  /** The methods that may run concurrently with each other. Every other method runs alone. */
   read?: readonly (keyof T & string)[] | undefined;
-  /** How long a call may wait for its turn. */
+  /** How many milliseconds a call may wait for the lock. */
   timeoutMs?: number | undefined;
 }
 
-/** The language calls these itself, and cannot wait for a promise. */
+/** JavaScript calls these methods implicitly, and cannot wait for a promise. */
 type Hook = 'toJSON' | 'toString' | 'toLocaleString' | 'valueOf';
 
 /**
@@ -71,12 +71,12 @@ export function locked<T extends object>(instance: T, options?: LockedOptions<T>
   if (isPromise(instance)) return instance.then((made) => locked(made as T, options));
   const original = originalOf(realmStore(), instance) as object;
   const lock = lockFor(original);
-  // A view of a view would wait for a turn inside its own turn.
+  // A view of a view would deadlock, by waiting for a lock that it already holds.
   const self = lock.instance === original ? instance : lock.instance;
 
   function callMethod(name: string | symbol, args: unknown[]): unknown {
     const work = (): unknown => Reflect.apply(Reflect.get(self, name), self, args);
-    // `using` does not wait, so a plain disposer is put off only if a turn is in progress.
+    // `using` does not wait, so a synchronous disposer is delayed only while a call holds the lock.
     const isDisposal =
       name === disposalSymbol('asyncDispose') || (name === disposalSymbol('dispose') && lock.active > 0);
     if (isDisposal) return inTurn(lock, { name, reads: false }, work);

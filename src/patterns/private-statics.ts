@@ -10,7 +10,9 @@ function readsPrivate(member: unknown): member is Method {
   return typeof member === 'function' && READS_PRIVATE.test(Function.prototype.toString.call(member));
 }
 
-/** Wraps those static methods and accessors of `Class`. `guardResult` sees what they return. */
+/**
+ * Wraps the static methods and accessors of `Class` that use private members. Their results pass through `guardResult`.
+ */
 export function forwardPrivateStatics(Class: object, proxy: object, guardResult: (result: unknown) => unknown): void {
   const handler: ProxyHandler<Method> = {
     apply: (method, self, args) =>

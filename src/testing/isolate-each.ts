@@ -20,7 +20,7 @@ interface Isolation {
   scopes: Scopes;
   scope: Scope;
   tests: unknown[];
-  /** Its test runs with no other beside it, so it is over when the next begins. */
+  /** Set if no other test runs concurrently, so this test is over when the next test begins. */
   isAlone: boolean;
 }
 
@@ -35,7 +35,7 @@ function abandonLeftOpen(scopes: Scopes, test: Scope): void {
   }
 }
 
-/** The test that begins is not to blame for what an earlier one left. */
+/** A failed disposal is only a warning here, because an earlier test's leftovers must not fail the next test. */
 function warnOfFailedDisposal(error: unknown): void {
   warnOnce(
     `The runner skipped the afterEach hook of an earlier test, and disposing that test's instances failed: ${peek(error, 'message')}`,
@@ -81,7 +81,7 @@ export function isolateEach(hooks: TestHooks): void {
     if (isolation.tests.length === 0) await end(isolation);
   }
 
-  /** Hides at once what tests that are over have left open, and resolves when it is disposed. */
+  /** Immediately hides the isolations that finished tests left open, and resolves when their instances are disposed. */
   async function recover(isAlone: boolean): Promise<void> {
     if (isAlone || running.at(-1)?.isAlone) return endAll();
     const over = running.flatMap(({ tests }) => tests.filter(isOver));

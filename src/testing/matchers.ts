@@ -4,7 +4,7 @@ import { isObject } from '../support/values.js';
 
 /** What `matchers` adds. Importing this entry puts it on the `expect` of Vitest and of Jest. */
 export interface SingletonMatchers<Result = void> {
-  /** Identity, looking through bridges. */
+  /** Checks that both values are the same instance. A bridge counts as the real object behind it. */
   toBeSameInstance(expected: unknown): Result;
 }
 

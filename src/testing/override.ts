@@ -13,7 +13,7 @@ import { disposalSymbol, peek } from '../support/values.js';
 import { warnOnce } from '../support/warnings.js';
 
 export interface Override extends Disposable {
-  /** Ends this override, whatever was laid over or under it. */
+  /** Ends this override. Earlier and later overrides of the key are not affected. */
   restore(): void;
 }
 

@@ -27,7 +27,7 @@ function locate(entry: string | URL): { path: string; byName: boolean } {
       // A package may offer only one of `import` and `require`.
     }
   }
-  throw failure('INVALID_ARGUMENT', `${quote(entry)} is no file, folder or installed package.`);
+  throw failure('INVALID_ARGUMENT', `${quote(entry)} is not a file, a folder or an installed package.`);
 }
 
 /** A manifest with no name, such as `dist/package.json`, counts only as a last resort. */

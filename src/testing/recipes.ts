@@ -12,7 +12,7 @@ const MODULE_LOADER = /ModuleJob\w*\.run|Module\._compile|_?execModule|runInline
 const FRAMES_READ = 20;
 
 function notes(): Map<string, NotedRecipe> {
-  // Not on the root: under `joinParent` that outlives the test file, whose code ends with it.
+  // The recipes are not kept on the root store, because after `joinParent` the root outlives the test file's code.
   const store = realmStore();
   store.recipes ??= new Map();
   return store.recipes;
@@ -30,7 +30,7 @@ export function definitionFrom({ key, owner, create, options, site }: StoredReci
   return { key, owner, create, options, site };
 }
 
-/** The latest recipe of a key is kept. `isNew` says that the call which supplied it is on the stack. */
+/** Records the latest recipe of a key. `isNew` is true if the call that supplied the recipe is still on the stack. */
 export function noteRecipe(entry: Entry, isNew: boolean): void {
   const { key, state, create, options } = entry;
   const noted = notes().get(key)?.recipe;
@@ -48,5 +48,7 @@ export function recallKey(store: Store, key: string): Selected | undefined {
 }
 
 export function recallEager(store: Store): void {
-  for (const [key, { startsAgain }] of notes()) if (startsAgain && !select(store, key)) recallKey(store, key);
+  for (const [key, { startsAgain }] of notes()) {
+    if (startsAgain && !select(store, key)) recallKey(store, key);
+  }
 }

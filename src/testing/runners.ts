@@ -1,4 +1,5 @@
-// What each test runner tells about its tests. Any of them but Jest may skip an `afterEach`, so that hook is not enough.
+// Reads what each test runner reveals about its tests. All runners except Jest may skip an `afterEach` hook, so that
+// hook alone is not enough.
 
 import { attempt, ignore, peek } from '../support/values.js';
 

@@ -7,7 +7,7 @@ import { homeOf } from '../store/lineage.js';
 
 export interface Filter {
   sees(entry: Entry): boolean;
-  /** Hears of each entry that is put under a key. */
+  /** Is called with each entry that is added under a key. */
   adopt(entry: Entry): void;
   /** Where the running code keeps the root's record of shutdowns and starts. */
   lifecycle(): Pick<Store, 'closed' | 'starts'>;
@@ -26,7 +26,7 @@ function viewOfSet<Item extends Held>(items: Set<Item>, filter: Filter, onAdd?: 
       items.add(item);
     },
     delete: (item: Item) => items.delete(item),
-    // The true size, since a key is forgotten when this is 0.
+    // This is the unfiltered size, because a key is removed when the size is 0.
     get size(): number {
       return items.size;
     },
@@ -47,7 +47,7 @@ function viewOfMap<Key, Value>(map: Map<Key, Value>, viewOf: (value: Value) => V
 /** A cached value would be the same in every isolation, so these shortcuts stay empty. */
 function emptyShortcuts(): Store['shortcuts'] {
   const empty: Shortcut = Object.defineProperty({}, 'value', { get: () => undefined, set: () => undefined });
-  // Defined, since an assignment would throw where `Map.prototype` is frozen.
+  // The methods are defined, not assigned, because an assignment would throw where `Map.prototype` is frozen.
   return Object.defineProperties(new Map(), { has: { value: () => true }, get: { value: () => empty } });
 }
 
@@ -73,7 +73,10 @@ function scopeField(root: Store, name: 'closed' | 'starts', filter: Filter): () 
   return () => Reflect.defineProperty(root, name, { value: filter.lifecycle()[name], writable: true });
 }
 
-/** Puts the views in place, in the root and in each store below that keeps keys of its own. Returns the undo. */
+/**
+ * Installs the views in the root store, and in each store below it that has its own keys. Returns a function that
+ * removes them.
+ */
 export function scopeStores(root: Store, filter: Filter): () => void {
   const homes = new Set([root, ...allEntries(root).map(({ owner, key }) => homeOf(owner, key))]);
   const undos = [

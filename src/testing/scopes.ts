@@ -17,7 +17,7 @@ function isWithin(scope: Scope | undefined, ancestor: Scope | undefined): boolea
   return scope !== undefined && (scope === ancestor || isWithin(scope.parent, ancestor));
 }
 
-/** It stands in the store, so `Scopes` in `store/format.ts` has the contract of its public members. */
+/** This object is kept in the store, so its public members are documented on `Scopes` in `store/format.ts`. */
 class OpenScopes implements Scopes {
   readonly root: Store;
   readonly open: Scope[] = [];
@@ -57,7 +57,8 @@ class OpenScopes implements Scopes {
       for (const entry of inherited) {
         noteRecipe(entry, false);
         if (entry.state !== 'defined') continue;
-        this.scopeOf.set(addEntry<Definition>(definitionFrom(entry), { state: 'defined' }), scope);
+        const definition = addEntry<Definition>(definitionFrom(entry), { state: 'defined' });
+        this.scopeOf.set(definition, scope);
       }
     });
     this.unended++;
