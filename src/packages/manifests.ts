@@ -1,6 +1,6 @@
 // Reading `package.json` files. Only the entries for Node import this.
 
-// Through the module object, which Yarn's Plug'n'Play patches to read its archives.
+// The call goes through the module object, which Yarn's Plug'n'Play patches to read its archives.
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { failure } from '../support/errors.js';
@@ -10,7 +10,7 @@ export function ancestors(path: string): string[] {
   return dirname(path) === path ? [path] : [path, ...ancestors(dirname(path))];
 }
 
-/** A text file, less the byte-order mark that some editors put first. */
+/** Reads a text file, and removes the byte-order mark that some editors add. */
 export function readText(file: string): string {
   const text = fs.readFileSync(file, 'utf8');
   // Windows PowerShell saves files in this way, and package managers cannot read them either.
@@ -32,7 +32,7 @@ export function readManifest(folder: string): Record<string, unknown> | undefine
   }
 }
 
-/** The package part of a bare specifier; nothing for a path, a URL or a `#` import. */
+/** Returns the package name in a bare specifier, or `undefined` for a path, a URL or a `#` import. */
 export function packageNameOf(specifier: string): string | undefined {
   return /^(@[^/]+\/)?[^./\\#][^/:]*(?=\/|$)/.exec(specifier)?.[0];
 }

@@ -14,7 +14,7 @@ export interface StaticImport {
 
 const modules = new Map<string, Translation | undefined>();
 
-/** Nothing for a file that neither imports nor exports, and so may as well be CommonJS. */
+/** Returns `undefined` for a file that neither imports nor exports, because it could equally be CommonJS. */
 export function readModule(file: string): Translation | undefined {
   return ensure(modules, file, () => {
     if (!['.js', '.mjs'].includes(extname(file))) return undefined;
@@ -80,7 +80,7 @@ export function mayBeReassigned(file: string, name: string, seen = new Set<strin
   });
 }
 
-/** Nothing if some of them come through `export *` from a file that cannot be read as a module. */
+/** Returns `undefined` if some exports come through `export *` from a file that cannot be read as a module. */
 export function exportedNames(entry: string): Set<string> | undefined {
   const names = new Set<string>();
   const files = new Set<string | undefined>([entry]);

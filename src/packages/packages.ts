@@ -73,7 +73,7 @@ export function isInstalled(path: string): boolean {
   return INSTALLED.test(path);
 }
 
-/** Not one that only sets `type`, as in `dist/`, or only points a subpath at its entry. */
+/** A manifest does not count if it only sets `type`, as in `dist/`, or only points a subpath at its entry. */
 export function describesPackage(found: Package | undefined): boolean {
   const { name, version, main, dependencies, devDependencies, workspaces, absoluteSingleton } = found ?? {};
   return !!(dependencies || devDependencies || workspaces || absoluteSingleton || (name && (version || !main)));

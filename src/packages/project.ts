@@ -39,7 +39,7 @@ function isWorkspaceRoot(folder: string): boolean {
 }
 
 function installedMajor(manager: Manager, root: string, lock: string): string | undefined {
-  // Every Yarn after the first writes this.
+  // Yarn 2 and later write this.
   if (manager === 'yarn') return lock.includes('__metadata:') ? '2' : '1';
   return manager === 'pnpm' ? /pnpm@(\d+)/.exec(textOf(root, 'node_modules/.modules.yaml'))?.[1] : undefined;
 }

@@ -35,7 +35,10 @@ function fromCatalog(importer: Package, name: string, catalogName: string): stri
   return undefined;
 }
 
-/** An optional dependency replaces a plain one, and that a peer. Nobody installs a published package's `devDependencies`. */
+/**
+ * An optional dependency takes precedence over a regular dependency, which takes precedence over a peer. The
+ * `devDependencies` of a published package are never installed.
+ */
 export function specOf(importer: Package | undefined, name: string): string | undefined {
   if (!importer) return undefined;
   const { optionalDependencies, dependencies, peerDependencies, devDependencies, root } = importer;

@@ -1,4 +1,5 @@
-// Tells a root cause from what only follows: two copies of a driver usually bring two copies of its dependencies.
+// Separates root causes from their consequences. For example, two copies of a driver usually bring two copies of its
+// dependencies.
 
 import { compare, valid } from 'semver';
 import { installedFrom, type Package, packageOfFile } from '../../packages/packages.js';
@@ -89,7 +90,9 @@ function causesAmongBuilds(doubles: Double[]): Map<Double, Double> {
   return causes;
 }
 
-/** For each of one graph's doubles that curing another would cure too, that other. A cause has no cause itself. */
+/**
+ * Maps each duplicate to the duplicate that causes it, whose fix would remove both. A cause never has a cause itself.
+ */
 export function causesAmong(doubles: Double[]): Map<Double, Double> {
   return new Map([
     ...causesAmongCopies(doubles.filter(({ reason }) => reason !== 'builds')),

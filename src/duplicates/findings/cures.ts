@@ -21,7 +21,7 @@ export type Cure =
 
 const OWN_NAME = 'absolute-singleton';
 
-/** What was listed for a loader or a plugin that ran, and so is beyond its help. */
+/** The packages that were already listed for a loader or a plugin that ran, so listing them cannot help. */
 function listedAlready({ listed, files, application }: Graph): string[] {
   const isLoader = (file: string): boolean =>
     /^dedupe\.c?js$/.test(basename(file)) && packageOfFile(file)?.name === OWN_NAME;

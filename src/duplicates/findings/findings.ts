@@ -65,7 +65,7 @@ interface Judged {
   cause?: Judged;
 }
 
-/** Each double once, however many threads had it. */
+/** Lists each duplicate once, however many threads loaded it. */
 function judgeAll(graphs: Graph[]): Judged[] {
   const keyOf = ({ copies }: Double): string => JSON.stringify(copies.map(({ path }) => path).sort());
   const doublesByGraph = graphs.map(doublesIn);
@@ -74,12 +74,12 @@ function judgeAll(graphs: Graph[]): Judged[] {
   const relevances = new Map<string, Relevance[]>();
   for (const double of doublesByGraph.flat()) {
     ensure(relevances, keyOf(double), () => []).push(relevanceOf(double));
-    // What stands alone in one thread needs a cure of its own, whatever it follows from in another.
+    // A duplicate with no cause in one thread needs its own fix, even if it has a cause in another thread.
     if (!causes.has(double) || !distinct.has(keyOf(double))) distinct.set(keyOf(double), double);
   }
   const judged = new Map<string, Judged>();
   for (const [key, double] of distinct) {
-    // What is direct for one workspace is urgent, however indirect it is for another.
+    // A duplicate that is direct for one workspace is urgent, even if it is indirect for another.
     const relevance = RELEVANCE.find((each) => relevances.get(key)?.includes(each)) as Relevance;
     judged.set(key, { double, relevance, names: namesThatCure(double) });
   }

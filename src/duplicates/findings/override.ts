@@ -170,7 +170,7 @@ export function adviseOverride(double: Double): Advice<OverrideCure> {
       `No override reaches a bundled or renamed copy, so ${describe(unreachable, graph.application)} must depend on ${name} in the plain way.`,
     );
 
-  // A version that is not among these copies is someone's too, and must be left to them.
+  // Another importer needs each version that is not among these copies, so the override must leave it alone.
   const locked = [...lockedVersions(project, name), ours ?? version];
   const hasOthers = locked.some((other) => !loaded.includes(other));
   if (hasOthers && project.manager === 'bun')

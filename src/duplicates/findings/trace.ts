@@ -45,7 +45,7 @@ export function newTracePath(): string | undefined {
   try {
     return folder && existsSync(folder) ? join(folder, randomUUID()) : undefined;
   } catch {
-    // The permission model forbids the look. Opening the trace will say so.
+    // Node's permission model forbids this check. Opening the trace will report the problem.
     return join(folder as string, randomUUID());
   }
 }

@@ -3,7 +3,7 @@ import { attempt } from '../../support/values.js';
 
 const warned = new Set<string>();
 
-/** Names and paths come from other people's files, so they may not steer the terminal. */
+/** Names and paths come from third-party files, so their control characters must not reach the terminal. */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (char) => `\\x${char.charCodeAt(0).toString(16)}`);
 }

@@ -84,7 +84,7 @@ function judgeBare(settings: Settings, specifier: string, importerFile: string):
   };
 }
 
-/** Nothing if the request is for no listed package. */
+/** Returns `undefined` if the request is not for a listed package. */
 export function judge(settings: Settings, request: Request): Verdict | undefined {
   const { specifier, importer } = request;
   if (!specifier.startsWith('#')) return judgeBare(settings, specifier, importer);

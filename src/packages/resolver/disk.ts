@@ -1,4 +1,4 @@
-// Through the module object, which Yarn's Plug'n'Play patches to read its archives.
+// The call goes through the module object, which Yarn's Plug'n'Play patches to read its archives.
 import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { attempt, ensure } from '../../support/values.js';

@@ -54,7 +54,7 @@ function chooseFallback(targets: unknown[], star: string | undefined, lookup: Lo
   throw last;
 }
 
-/** Gives `null` if the package hides the path, and `undefined` if no condition matches. */
+/** Returns `null` if the package hides the path, and `undefined` if no condition matches. */
 function choose(target: unknown, star: string | undefined, lookup: Lookup): string | null | undefined {
   if (typeof target === 'string') return expand(target, star, lookup);
   if (target === null) return null;

@@ -1,4 +1,4 @@
-// CommonJS runs as it is, but for `import()`.
+// CommonJS runs unchanged, except for `import()`.
 
 import { compileFunction } from 'node:vm';
 import { type AnyNode, parse } from 'acorn';
@@ -9,7 +9,7 @@ import { applyEdits, type Edit, forEachChild } from './syntax-tree.js';
 /** What may be an `import()`. It may as well be in a comment or a string, or be a method's name. */
 const CANDIDATE = /(?<![\w$#])import(?=\s*(?:\(|\/[*/]))/g;
 
-/** To ask the engine about each of so many places is still quicker than to parse the file here. */
+/** Up to this many places, asking the engine about each is faster than parsing the file here. */
 const MOST_QUESTIONS = 8;
 
 const compiles = (source: string): boolean => attempt(() => compileFunction(source)) !== undefined;
