@@ -4,19 +4,19 @@ import { ensure, peek } from '../support/values.js';
 import { warn } from '../support/warnings.js';
 import type { Backend } from './wire/backend.js';
 
-/** What `onEvent` hears. */
+/** An event that is passed to `onEvent`. */
 export type ClusterEvent =
   /** This participant won the election. Its factory runs next. */
   | { type: 'owner'; fence: number }
-  /** Its term is over, and its instance is about to be disposed. */
+  /** This participant is no longer the owner, and its instance is about to be disposed. */
   | { type: 'ended' }
-  /** Something went wrong that no call may be there to report. The participant keeps trying. */
+  /** A failure occurred that may not belong to a call. The participant keeps trying. */
   | { type: 'fault'; error: Error };
 
-/** A message may hold an address or a count, so there is no end of distinct ones. */
+/** A message may contain an address or a count, so the number of distinct messages needs a limit. */
 const MOST_REMEMBERED = 100;
 
-/** By backend, so that an outage gives one warning and not one for each key. */
+/** Warnings are grouped by backend, so that an outage gives one warning and not one for each key. */
 const warned = new WeakMap<Backend, Set<string>>();
 
 function addNew(texts: Set<string>, text: string): boolean {
@@ -26,13 +26,13 @@ function addNew(texts: Set<string>, text: string): boolean {
   return true;
 }
 
-/** What a backend threw, with a code. */
+/** Turns a value that a backend threw into a coded error. */
 export function backendFault(cause: unknown, key: string): Error {
   if (isSingletonError(cause)) return cause;
   return withFields(failure('BACKEND', `the backend failed: ${reasonOf(cause)}`, key), { cause });
 }
 
-/** Tells one participant's events to its `onEvent`, or else warns of its faults. */
+/** Passes one participant's events to its `onEvent`. Without that listener, faults become warnings. */
 export class Reporter {
   private readonly sinceRecovery = new Set<string>();
 
@@ -47,7 +47,7 @@ export class Reporter {
     deliver().catch((error) => warn(quote(this.key), 'onEvent failed:', error));
   }
 
-  /** A fault that repeats is told once, until the participant has recovered. */
+  /** A repeated fault is reported only once, until the participant has recovered. */
   fault(error: Error): void {
     const text = reasonOf(peek(error, 'cause') ?? error);
     if (!addNew(this.sinceRecovery, text)) return;

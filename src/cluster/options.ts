@@ -4,15 +4,20 @@ import { didYouMean, quote } from '../support/text.js';
 import type { ClusterEvent } from './events.js';
 import type { Backend } from './wire/backend.js';
 
-/** What a factory is given: its view of the term for which it makes the instance. */
+/** The factory's argument. It describes the term, which is the period during which this participant is the owner. */
 export interface Lease {
-  /** Higher for each owner. Send it with each write, so that a store can refuse an earlier owner's. */
+  /**
+   * A number that rises with each new owner. Send it with each write, so that a database can reject an earlier owner's
+   * writes.
+   */
   readonly fence: number;
-  /** False at once after a stall past the lease. */
+  /**
+   * Whether this participant is still the owner. It returns `false` immediately after a stall that outlasted the lease.
+   */
   held(): boolean;
   /** Aborts when ownership ends. */
   readonly signal: AbortSignal;
-  /** Ends the term as `close` does. The participant stays a candidate, behind every other. */
+  /** Gives up ownership as `close` does. The participant stays a candidate, but every other candidate goes first. */
   resign(options?: CloseOptions): void;
 }
 
@@ -20,11 +25,14 @@ export interface Lease {
 export interface ParticipantOptions<Through = Backend> {
   /** Elects the owner and carries the calls. Each entry has a default. */
   backend?: Through | undefined;
-  /** Covers the wait for an owner and the call. Default: 30 s. */
+  /** How many milliseconds a call may take, including the wait for an owner. Default: 30 s. */
   timeoutMs?: number | undefined;
-  /** Your service's version. An owner of another major refuses this participant's calls. */
+  /** Your service's version. An owner with a different major version refuses this participant's calls. */
   version?: string | undefined;
-  /** Hears when this participant's term begins and ends, and its faults. Without it, each distinct fault warns once. */
+  /**
+   * Is called when this participant gains or loses ownership, and for each fault. Without it, each distinct fault gives
+   * one warning.
+   */
   onEvent?: ((event: ClusterEvent) => unknown) | undefined;
 }
 
@@ -42,7 +50,7 @@ export interface CacheOptions<Through = Backend> extends ParticipantOptions<Thro
 
 /** The options of `close` and `lease.resign`. */
 export interface CloseOptions {
-  /** How long calls that have begun may take to answer. Default: 1 s. With 0, they fail at once. */
+  /** How many milliseconds the calls in progress may take to finish. Default: 1 s. With 0, they fail immediately. */
   drainMs?: number | undefined;
 }
 
@@ -53,7 +61,7 @@ const DRAIN: Rule = [
   'a number of milliseconds from 0 to 2147483647',
 ];
 
-/** `close` is often passed as a listener, so what is not meant as its options is let through. */
+/** `close` is often passed as an event listener, so an argument that is not meant as its options is ignored. */
 export function drainMsOf(options: unknown, key: string): number {
   if (!isRecord(options)) return DEFAULT_DRAIN_MS;
   const slip = Object.keys(options).find((name) => name !== 'drainMs' && didYouMean(name, ['drainMs']));

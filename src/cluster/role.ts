@@ -19,7 +19,7 @@ export interface Peer {
   isOpen: boolean;
   /** Sends unless the peer has gone. While too much waits for a peer, the owner holds calls back. */
   send(payload: Encoded): void;
-  /** Hears what is neither a call nor a claim. */
+  /** Receives the messages that are neither calls nor claims. */
   onMessage?: (message: Message) => void;
 }
 
@@ -41,7 +41,7 @@ export interface Replication {
   join(seat: Seat): void;
   /** As the owner: gets the term, before the factory runs. */
   beginTerm(term: Term): void;
-  /** As the owner: hears that no more calls will be started. */
+  /** As the owner: is called when no more calls will be started. */
   drain(): void;
   /** As the owner: sends a new peer what must come ahead of `ready`. */
   sendSnapshot(peer: Peer): Promise<void>;

@@ -4,14 +4,17 @@ import type { History, Message } from '../wire/messages.js';
 import { hasRoomToPush } from './first-release/pushing.js';
 import { includes } from './replica.js';
 
-/** How many pieces may be on their way at once. Redis drops a subscriber for which more than a few MiB wait. */
+/** How many chunks may be in flight at once. Redis disconnects a subscriber whose backlog exceeds a few MiB. */
 const WINDOW = 8;
 const POLL_MS = 2;
 const LONGEST_POLL_MS = 100;
 /** A replica of the first release never pulls, so the wait for a first pull must end. */
 const FIRST_PULL_MS = 300;
 
-/** What the owner knows of one replica. It asks for each piece, unless it is of the first release and must be sent them. */
+/**
+ * The owner's view of one replica. A replica requests each chunk, except a replica of the first release, to which
+ * chunks are pushed.
+ */
 export class Feed {
   /** What it needs no longer. It is undefined until its first pull, and `null` if it refuses this owner. */
   known: History | null | undefined;

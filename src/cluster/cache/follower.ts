@@ -12,7 +12,7 @@ export class Follower implements FollowingStrategy {
   private readonly missedDeletions: Row[] = [];
   private state: 'loading' | 'offering' | 'synced' = 'loading';
 
-  /** These three are the owner's. */
+  /** The next three fields describe the owner. */
   private readonly fence: number;
   private known: History;
   private forgotten: History;
@@ -66,7 +66,7 @@ export class Follower implements FollowingStrategy {
     this.adoptHistory();
   }
 
-  /** Gives whether the owner lacks this write. One that the owner had, and did not send with all the rest, is deleted. */
+  /** Returns whether the owner lacks this write. One that the owner had, and did not send with all the rest, is deleted. */
   private compareWithOwner(name: string, write: Write): boolean {
     if (write.receivedOn === this.receivedOn) return false;
     if (!covers(this.known, write)) return true;

@@ -1,4 +1,5 @@
-// After a change of owner, replicas take a moment to connect again. An owner that left before then would take its writes along.
+// After a change of owner, replicas take a moment to reconnect. If the new owner left before then, its writes would be
+// lost.
 
 import type { Clock } from '../platform/clock.js';
 
@@ -8,7 +9,7 @@ const WAIT_MS = { counted: 700, uncounted: 300, none: 100 };
 /** How many other replicas the last owner had. It is `unknown` if that owner crashed or did not say. */
 export type OtherReplicas = number | 'unknown';
 
-/** The replicas that a new owner still expects. One that has closed meanwhile never comes, so the wait is short. */
+/** The replicas that a new owner still expects. A replica that has closed never reconnects, so the wait is short. */
 export class Rejoining {
   private readonly began: number;
   private arrived = 0;

@@ -5,13 +5,13 @@ import type { History, Row } from '../wire/messages.js';
 
 /** The last write to one name. Its fence and number are its stamp, by which it is ordered. */
 export interface Write {
-  /** No value means a deletion. */
+  /** An absent value marks a deletion. */
   readonly value: Stored | undefined;
-  /** The fence of the owner that took it. */
+  /** The fence of the owner that accepted the write. */
   readonly fence: number;
   /** Its place among that owner's writes, from 1. An owner of the first release does not count them, which gives 0. */
   readonly number: number;
-  /** Stands for the connection over which it came. */
+  /** Identifies the connection over which the write arrived. */
   readonly receivedOn?: symbol;
 }
 
@@ -45,7 +45,7 @@ export function outranks(write: Write, other: Write): boolean {
 }
 
 export class Replica {
-  /** Values stay encoded, so that changing what `get` returned cannot set one replica apart. */
+  /** Values stay encoded, so that a change to the result of `get` cannot make one replica differ from the others. */
   readonly entries = new Map<string, Write>();
   /** Every write in this history is here, or was overwritten or deleted. */
   readonly known: History = new Map();
@@ -139,7 +139,7 @@ export class Replica {
     }
   }
 
-  /** Many at once, since finding a Map's first key gets slow as those before it are removed. */
+  /** Deletions are forgotten in batches, because finding a Map's first key gets slower as earlier keys are removed. */
   private forgetOldestDeletions(): void {
     for (const [name, { fence, number }] of this.deletions) {
       if (this.deletions.size <= MOST_DELETIONS * 0.9) return;

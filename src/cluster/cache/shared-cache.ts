@@ -14,7 +14,7 @@ import { Updater } from './updater.js';
 
 /** A map from strings to values. Reads come from this participant's replica, and writes go through the owner. */
 export interface SharedCache<Value = unknown> {
-  /** A clone from the local replica, which may be stale. */
+  /** Returns a clone of the value in the local replica, which may be stale. */
   get(name: string): Value | undefined;
   /** Whether the local replica has the entry. */
   has(name: string): boolean;
@@ -31,16 +31,18 @@ export interface SharedCache<Value = unknown> {
   update(name: string, compute: (current: Value | undefined) => Value): Promise<Value>;
   /** Calls `listener` after each change to this replica, in order. Returns a function that stops it. */
   subscribe(listener: (change: CacheChange<Value>) => unknown): () => void;
-  /** Resolves once the replica has caught up with the owner, and the owner with it. */
+  /** Resolves once this replica has the owner's writes, and the owner has this replica's writes. */
   ready(): Promise<void>;
-  /** Lets the writes that have begun answer, then leaves. An owner hands over. */
+  /**
+   * Waits for the writes in progress, then leaves. If this participant is the owner, another participant takes over.
+   */
   close(options?: CloseOptions): Promise<void>;
 }
 
 const NAME: Rule = [(name) => typeof name === 'string', 'a string'];
 const CACHE_RULES: Record<string, Rule> = { ...PARTICIPANT_RULES, durable: BOOLEAN };
 
-/** What an entry's `sharedCache` does, on its runtime. */
+/** Implements `sharedCache` for the given runtime. */
 export function createSharedCache<Value>(runtime: Runtime, key: string, options?: CacheOptions): SharedCache<Value> {
   check(key, 'key', KEY);
   const { durable = false, ...common } = checkOptions(options, CACHE_RULES, key);

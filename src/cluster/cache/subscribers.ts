@@ -12,7 +12,7 @@ interface Subscription<Value> {
   readonly listener: (change: CacheChange<Value>) => unknown;
 }
 
-/** The listeners of one replica. They run in microtasks, so none sees or disturbs a step that is half done. */
+/** The listeners of one replica. They run in microtasks, so they never see a change that is half applied. */
 export class Subscribers<Value> {
   private readonly subscriptions = new Set<Subscription<Value>>();
 

@@ -5,7 +5,7 @@ import type { Clock } from '../platform/clock.js';
 import type { Encoded } from '../wire/codec.js';
 import type { Source } from './source.js';
 
-/** After this the next caller gets a turn too, so one that died or stalled holds no one up for long. */
+/** After this time the next caller also gets a turn, so that a caller that died or stalled cannot block the others. */
 const TURN_MS = 500;
 /** How long one call waits for the owner to have every write. */
 const CATCH_UP_MS = 250;
@@ -73,7 +73,7 @@ export class UpdateTurns {
     }
   }
 
-  /** Sends all who wait to the next owner, so that they do not hold up a handover. */
+  /** Redirects all waiting callers to the next owner, so that they do not delay a handover. */
   stop(): void {
     this.isStopped = true;
     for (const waiter of [...this.queues.values()].flat()) {

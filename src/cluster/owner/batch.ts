@@ -23,7 +23,7 @@ export class Batch {
     return this.bytes >= FULL_BYTES;
   }
 
-  /** Takes a copy of a small tree of plain objects, arrays and primitives. Gives false for anything else. */
+  /** Takes a copy of a small tree of plain objects, arrays and primitives. Returns false for anything else. */
   add(item: unknown): boolean {
     this.itemBytes = 0;
     this.itemObjects = [];

@@ -18,13 +18,13 @@ interface OpenCall {
   writer?: StreamWriter;
 }
 
-/** The way back to one peer. */
+/** The channel over which replies go to one peer. */
 export interface Replies {
   send(payload: Encoded): void;
   fail(id: number, error: unknown): void;
 }
 
-/** The calls of one peer that it can still steer: those that have signals, and those that became streams. */
+/** The calls that a peer can still abort or cancel: those that have signals, and those that became streams. */
 export class OpenCalls {
   private readonly calls = new Map<number, OpenCall>();
   private readsStreams = false;

@@ -30,7 +30,7 @@ const NOT_REJOINED =
   'this cache closed just after it became the owner, and no other replica had connected again. ' +
   'If one is still running, it lacks the last writes. Find what pauses it, or leave more time between closes.';
 
-/** What an instance that keeps running is usually stopped by. */
+/** The names of the methods that usually stop a running instance. */
 const STOPPERS = ['stop', 'close', 'destroy', 'dispose', 'end'];
 
 /** The life of one term's instance: it is made, served and disposed, and then the term is released. */
@@ -88,7 +88,7 @@ export class Ownership {
       )
       .catch((error) => reporter.failed('dispose', error));
     await this.ended;
-    // The old instance goes before the next owner starts, but code that hangs cannot keep the key.
+    // The old instance is disposed before the next owner starts, but code that hangs must not block the handover.
     const isMade = await this.awaitStep('factory', Math.max(timeoutMs, LEAST_FACTORY_WAIT_MS), made.catch(ignore));
     if (isMade) await this.awaitStep('disposer', timeoutMs, disposed);
     await this.term.release();
@@ -168,7 +168,7 @@ export class Ownership {
   private async giveWay(error: unknown): Promise<void> {
     const { key, wire, backOff, reporter } = this.candidate;
     const { signal } = this.leaseEnd;
-    // A factory that heeds the signal ends by throwing its reason, or an error with that cause.
+    // A factory that obeys the signal ends by throwing the signal's reason, or an error with that cause.
     if (signal.aborted && [error, peek(error, 'cause')].includes(signal.reason)) return;
     this.leaseEnd.abort();
     const restMs = backOff.fail();

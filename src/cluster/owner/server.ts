@@ -73,7 +73,7 @@ export class Server {
     else this.greet(peer);
   }
 
-  /** Tells every peer, now and later, how the factory fared. */
+  /** Tells every current and future peer whether the factory succeeded. */
   open(greeting: Items, service?: object): void {
     this.greeting = greeting;
     this.service = service;

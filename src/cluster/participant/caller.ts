@@ -15,7 +15,7 @@ import { Streams } from './streams.js';
 
 const MOST_WAITING = 10_000;
 const MOST_UNSETTLED = 100_000;
-/** One failed factory may be bad luck. From this many in a row, callers are told rather than kept waiting. */
+/** A single factory failure may be transient. After this many consecutive failures, calls fail instead of waiting. */
 const FAILURES_TO_TELL = 3;
 const PATIENCE_MS = 1000;
 

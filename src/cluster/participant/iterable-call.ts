@@ -32,7 +32,7 @@ function iterate(call: Promise<unknown>, key: string): AsyncIterableIterator<unk
   };
 }
 
-/** Gives a function that makes a call's promise iterable. All calls share one method, so each pays for one field. */
+/** Returns a function that makes a call's promise iterable. All calls share one method, so each pays for one field. */
 export function iterableCalls(key: string): (call: Call) => Call {
   function iterateCall(this: Promise<unknown>): AsyncIterator<unknown> {
     return iterate(this, key);

@@ -17,12 +17,12 @@ import { Link } from './link.js';
 import { Search } from './search.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
-/** How long a vacancy is left to better placed candidates. */
+/** How long a participant waits before it claims a key with no owner, so that better placed candidates go first. */
 const DEFER_MS = { newcomer: 200, resigned: 400 };
 /** A seek that is under way at `close` may yet win a term, which it should release while the client is open. */
 const LAST_SEEK_MS = 250;
 
-/** Seeks the owner again and again until it is closed, and follows it or is it. */
+/** Until it is closed, a participant repeatedly looks for the owner, and either connects to it or is elected itself. */
 export class Participant implements Candidate {
   readonly timeoutMs: number;
   readonly platform: Platform;
@@ -87,7 +87,7 @@ export class Participant implements Candidate {
   async close(options: unknown): Promise<void> {
     const drainMs = drainMsOf(options, this.key);
     this.closed ??= this.leave(drainMs);
-    // A second call may be in more of a hurry than the first.
+    // A second call may have a shorter time limit than the first.
     if (drainMs === 0) this.stopAtOnce();
     return this.closed;
   }

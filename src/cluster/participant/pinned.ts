@@ -7,7 +7,7 @@ import { SIGNALS, STREAMS } from '../wire/features.js';
 import { iterableCalls } from './iterable-call.js';
 import { Participant } from './participant.js';
 
-/** What a method's result arrives as. */
+/** The type in which a method's result reaches the caller. */
 type Received<Result> = Result extends AsyncIterable<infer Item> ? AsyncIterableIterator<Item> : Result;
 
 /** The promise of a call. If the method returns a stream, it can also be iterated without awaiting it first. */
@@ -32,7 +32,10 @@ export type Service<T> = {
 export interface Remote<T> {
   /** Each method is called on the owner's instance, with clones of its arguments. */
   readonly service: Service<T>;
-  /** Takes no new call, lets those that have begun answer, then leaves. An owner disposes its instance and hands over. */
+  /**
+   * Refuses new calls, waits for the calls in progress, then leaves. An owner disposes its instance, and another
+   * participant takes over.
+   */
   close(options?: CloseOptions): Promise<void>;
 }
 
@@ -53,7 +56,7 @@ function remoteOf<T>(key: string, participant: Participant): Remote<T> {
   return { service: new Proxy({}, { get }) as Service<T>, close: (options) => participant.close(options) };
 }
 
-/** What an entry's `pinned` does, on its runtime. */
+/** Implements `pinned` for the given runtime. */
 export function createPinned<T>(
   runtime: Runtime,
   key: string,
@@ -76,7 +79,7 @@ export function createPinned<T>(
   };
 }
 
-/** What an entry's `remote` does, on its runtime. */
+/** Implements `remote` for the given runtime. */
 export function createRemote<T>(runtime: Runtime, key: string, options?: ParticipantOptions): Remote<T> {
   check(key, 'key', KEY);
   return remoteOf(key, new Participant(runtime, key, checkOptions(options, PARTICIPANT_RULES, key)));

@@ -40,7 +40,7 @@ export class Search {
     this.vacantSince = isVacant ? (this.vacantSince ?? this.clock.now()) : undefined;
   }
 
-  /** Gives whether the fault is worth telling. */
+  /** Returns whether the fault should be reported. */
   noteFault(error: unknown): boolean {
     this.failingSince ??= this.clock.now();
     return !PASSING_CODES.includes(peek(error, 'code')) || this.clock.now() - this.failingSince >= GRACE_MS;
@@ -50,7 +50,7 @@ export class Search {
     const canWin = isCandidate && !this.isFailing();
     const longest = LONGEST_PAUSE_MS[canWin ? 'candidate' : hasCalls ? 'caller' : 'idle'];
     const pause = Math.min(Math.max((this.clock.now() - this.began) * PAUSE_SHARE, SHORTEST_PAUSE_MS), longest);
-    // Participants that lost their owner together should not all ask together.
+    // Participants that lost their owner at the same moment should not all retry at the same moment.
     const spread = pause * (1 - Math.random() / 4);
     // Of those that defer, the one that came first claims first.
     return this.mayClaim() ? spread : Math.min(spread, this.deferralLeftMs());

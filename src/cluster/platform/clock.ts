@@ -20,9 +20,9 @@ export interface Clock extends Timers {
   nextTurn(): Promise<void>;
   /** Resolves after `ms`, or as soon as `signal` aborts. It never rejects. */
   sleep(ms: number, signal?: AbortSignal): Promise<void>;
-  /** Waits for `work`, but for at most `ms`. Gives whether it ended in time. */
+  /** Waits for `work`, but for at most `ms`. Returns whether it ended in time. */
   atMost(ms: number, work: Promise<unknown>): Promise<boolean>;
-  /** Gives whether `isDone` came true within `ms`. It polls, so that the paths which make it true pay nothing. */
+  /** Returns whether `isDone` came true within `ms`. It polls, so that the paths which make it true pay nothing. */
   waitUntil(isDone: () => boolean, ms: number): Promise<boolean>;
 }
 

@@ -17,7 +17,7 @@ export interface Seat<Payload extends Encoded = Encoded> {
   seek(candidate: boolean): Promise<Connection<Payload> | Term<Payload> | undefined>;
   /** Frees what the seat holds, when the participant closes. A `seek` may still be under way, and should end soon. */
   leave(): void;
-  /** Set by the participant, to hear what goes wrong outside a `seek`. */
+  /** Set by the participant. The backend calls it for failures that happen outside a `seek`. */
   onFault?: (error: unknown) => void;
 }
 
@@ -29,7 +29,7 @@ export interface Connection<Payload extends Encoded = Encoded> {
   close(): void;
   /** How many bytes wait to be sent. Without this there is no back-pressure. */
   backlog?(): number;
-  /** Takes a message back if it has not left yet, and gives whether it did. */
+  /** Withdraws a message that has not been sent yet, and returns whether it did. */
   withdraw?(message: Payload): boolean;
   /** On a connection that `seek` gave: the fence of the owner at its other end. */
   ownerFence?: number;
@@ -42,7 +42,7 @@ export interface Connection<Payload extends Encoded = Encoded> {
   onClose?: (unsent: number) => void;
 }
 
-/** One owner's time in office. At most one term for a key is held at any moment. */
+/** The period during which one participant is the owner. At most one term for a key is held at a time. */
 export interface Term<Payload extends Encoded = Encoded> {
   /** Higher than the fence of every earlier term for this key. */
   fence: number;

@@ -18,7 +18,7 @@ export interface Codec<Payload extends Encoded = Encoded, Kept extends Stored = 
   readonly dataExamples: string;
   /** Takes a structured clone at once, so later changes to the items do not show. Throws if that would lose a value. */
   encode(items: unknown[]): Payload;
-  /** Gives items that the receiver may change. A payload can be decoded many times. Throws if it cannot be read. */
+  /** Returns items that the receiver may change. A payload can be decoded many times. Throws if it cannot be read. */
   decode(payload: Payload): unknown[];
   /** After `decode` threw `cause`: the first two items, so that only one call fails. Throws if it is no message at all. */
   salvage(payload: Payload, cause: unknown): [kind: unknown, id: unknown];

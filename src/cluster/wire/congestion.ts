@@ -1,4 +1,4 @@
-// Tells a peer that reads slowly, which is waited for, from one that has stopped reading.
+// Distinguishes a slow peer, which is waited for, from a peer that has stopped reading.
 
 import type { Clock } from '../platform/clock.js';
 import type { Connection } from './backend.js';
@@ -14,7 +14,7 @@ export function isCongested(connection: Connection): boolean {
   return backlogOf(connection) > MOST_BACKLOG_MIB * 2 ** 20;
 }
 
-/** Gives true when the congestion is over, and false once the backlog has not shrunk for `patienceMs`. */
+/** Returns true when the congestion is over, and false once the backlog has not shrunk for `patienceMs`. */
 export async function awaitRelief(connection: Connection, patienceMs: number, clock: Clock): Promise<boolean> {
   // Counted in polls, so that a stall of this thread is not blamed on the peer.
   let stalledMs = 0;

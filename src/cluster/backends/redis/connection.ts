@@ -13,7 +13,7 @@ export interface Packet {
 
 /** How one connection's packets reach Redis. */
 export interface Transport {
-  /** Gives false if the client stays offline for too long. */
+  /** Returns false if the client stays offline for too long. */
   whenOnline(): Promise<boolean>;
   post(packet: Packet): Promise<'published' | 'refused' | 'unknown'>;
   forget(): void;

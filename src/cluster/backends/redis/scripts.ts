@@ -84,7 +84,7 @@ export class LeaseScripts {
     return this.attempt(RELEASE, lease);
   }
 
-  /** Gives false only if it published nothing. */
+  /** Returns false only if it published nothing. */
   post(lease: string, inbox: string, packet: Buffer): Promise<boolean> {
     return this.attempt(POST, lease, inbox, packet);
   }

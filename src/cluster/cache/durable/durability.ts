@@ -1,4 +1,5 @@
-// Whether a cache is durable: the participant's option must agree with its backend, and with what that has recorded.
+// Decides whether a cache is durable. The participant's option must agree with the backend and with the backend's
+// record.
 
 import { failure } from '../../../support/errors.js';
 import { backendFault } from '../../events.js';
