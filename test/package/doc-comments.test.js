@@ -13,7 +13,7 @@ const NEVER_THROW = ['isBridge'];
 
 const read = (file) => readFileSync(file, 'utf8');
 const { exports } = JSON.parse(read(join(root, 'package.json')));
-const errorCodes = read(join(root, 'dist/types/cjs/support/errors.d.ts')).match(/(?<=')[A-Z_]+(?=')/g);
+const errorCodes = read(join(root, 'dist/types/cjs/support.errors.d.ts')).match(/(?<=')[A-Z_]+(?=')/g);
 
 /** Returns the declarations of the values that an entry exports, with one item for each overload. */
 function declarationsOf(typesFile) {
