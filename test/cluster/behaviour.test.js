@@ -11,7 +11,7 @@ function openStream() {
 
 for (const client of [undefined, 'ioredis', 'redis']) {
   describe.skipIf(client && !redisServer)(client ?? 'local', () => {
-    const runtime = { cluster: () => cluster(client), kill, getEventListeners, openStream };
+    const runtime = { cluster: (options) => cluster(client, undefined, options), kill, getEventListeners, openStream };
     for (const { name, run } of listCases(runtime)) test(name, run);
   });
 }

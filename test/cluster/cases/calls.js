@@ -3,7 +3,8 @@ import { Bytes, coded, listener, outcome, until } from '../../support/participan
 
 export function callCases({ test, cluster, kill }) {
   test('values are cloned, errors kept, and bad calls fail alone', async () => {
-    const { pin, call } = await cluster();
+    // On a busy machine, encoding the oversized argument can block the owner for longer than the tests' short lease.
+    const { pin, call } = await cluster({ leaseMs: 10_000 });
     const error = Object.assign(new RangeError('far', { cause: new TypeError('why') }), { code: 'FAR', name: 'Far' });
     const [dispose, value] = [vi.fn(), new Map([[1n, [new Date(0), undefined, -0, Bytes.of(97)]]])];
     const owner = pin(() => ({ echo: (given) => given, leak: () => () => {}, fail: () => Promise.reject(error) }), {
