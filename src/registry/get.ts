@@ -34,6 +34,9 @@ function notFound(store: Store, key: string, { per }: PerOption): Error {
       'not defined, and shutdown has begun. List this key in the dependsOn of the keys that use it.',
       key,
     );
+  if (store.parent && store.only && !store.only.has(key) && hasIn(store.parent, key)) {
+    return failure('NOT_FOUND', 'the host has this key, but does not share it. Add it to "only" in the host.', key);
+  }
   const keys = visibleEntries(store).flatMap((entry) => (isClosing(entry) ? [] : entry.key));
   const advice = keys.includes(key)
     ? 'It exists for a `per` object; pass that object as { per }.'

@@ -99,3 +99,9 @@ test.each([
   const { lib } = realm(vm.createContext({ process: { getBuiltinModule }, addEventListener() {} }));
   expect(lib.joinParent()).toBe(false);
 });
+
+test('a key that the host has but left out of only is reported as such', () => {
+  const key = freshKey();
+  main.define(key, () => 1);
+  expect(() => realm(contexts.createContext({}, { only: ['other'] })).lib.get(key)).toThrow('Add it to "only"');
+});

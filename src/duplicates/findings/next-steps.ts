@@ -3,6 +3,7 @@
 import { dirname } from 'node:path';
 import { compare, valid } from 'semver';
 import { ensure } from '../../support/values.js';
+import { listedNames } from '../rule/settings.js';
 import { labelOf } from './chains.js';
 import { type Cure, installStep } from './cures.js';
 import type { Finding } from './findings.js';
@@ -23,9 +24,15 @@ function setting(field: 'dedupe' | 'ignore', names: string[]): string {
 function loaderSteps(cure: Extract<Cure, { kind: 'loader' }>, source: Source): Step[] {
   const steps: Step[] = [];
   if (source === 'doctor') steps.push(['To try the cure once, put this before the command:', cure.prefix]);
-  steps.push([`To keep one copy, add this to ${shortPath(cure.manifest)}:`, setting('dedupe', cure.packages)]);
+  const listed = listedNames(dirname(cure.manifest));
+  const isListed = cure.packages.every((name) => listed.includes(name));
+  if (isListed) steps.push(['It is listed for dedupe already.']);
+  else steps.push([`To keep one copy, add this to ${shortPath(cure.manifest)}:`, setting('dedupe', cure.packages)]);
   const loader = 'node --import absolute-singleton/dedupe YOUR_SCRIPT';
-  steps.push([`Then start Node with the loader${source === 'check' ? ", or add your bundler's plugin" : ''}:`, loader]);
+  steps.push([
+    `${isListed ? 'Start' : 'Then start'} Node with the loader${source === 'check' ? ", or add your bundler's plugin" : ''}:`,
+    loader,
+  ]);
   return cure.install ? [[`${installStep(dirname(cure.manifest))}.`], ...steps] : steps;
 }
 

@@ -80,7 +80,7 @@ function judgeBare(settings: Settings, specifier: string, importerFile: string):
     return (importer && peerRefusal(settings, importer, ours)) ?? redirect;
   const wanted = quote(`${name}@${range ?? theirs?.version}`);
   return {
-    refusal: `${quote(importer?.name)} needs ${wanted} and the application has ${quote(ours.version)}, so it keeps its own copy. Upgrade the one that is behind.`,
+    refusal: `${quote(importer?.name)} needs ${wanted} and the application has ${quote(ours.version)}, so it keeps its own copy. Upgrade whichever is older, or run "absolute-singleton check --fix".`,
   };
 }
 
