@@ -17,7 +17,7 @@ export interface Gap {
 
 export interface Outcome {
   command: 'check' | 'doctor';
-  /** Those of the command that `doctor` ran. */
+  /** The exit code of the command that `doctor` ran. `signal` is the signal that ended that command. */
   exitCode: number | null;
   signal: NodeJS.Signals | null;
   findings: Finding[];
@@ -40,7 +40,7 @@ export function acceptedNames(flags: Flags, application: string): string[] {
   return [...splitNames(flags.ignore?.join()), ...ignoredNames(application)];
 }
 
-export function warnOfIdleSettings(command: Outcome['command'], flags: Flags, applications: string[]): void {
+export function warnOfIneffectiveSettings(command: Outcome['command'], flags: Flags, applications: string[]): void {
   const ofFlags = patternWarnings(splitNames(flags.ignore?.join()), '--ignore');
   for (const warning of [...ofFlags, ...applications.flatMap(settingsWarnings)]) warnOnce(command, warning);
 }

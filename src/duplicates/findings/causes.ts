@@ -4,7 +4,7 @@
 import { compare, valid } from 'semver';
 import { installedFrom, type Package, packageOfFile } from '../../packages/packages.js';
 import { accepts, declared } from '../../packages/ranges.js';
-import { type Double, peersApart } from './doubles.js';
+import { type Duplicate, peersApart } from './duplicates.js';
 import { type Imports, importsIn } from './imports.js';
 import type { Edge } from './trace.js';
 
@@ -19,7 +19,7 @@ function reachable({ roots, importedBy }: Imports, dropped: Package[]): Set<Pack
 }
 
 /** The copy that a cure leaves: one that suits every importer, the application's if possible, or else the newest. */
-function survivorOf({ name, copies, graph }: Double): Package | undefined {
+function survivorOf({ name, copies, graph }: Duplicate): Package | undefined {
   const versionOf = ({ version }: Package): string => valid(version) ?? '0.0.0';
   const newestFirst = copies.map((copy) => copy.package).sort((a, b) => compare(versionOf(b), versionOf(a)));
   const ours = installedFrom(graph.application, name);
@@ -33,42 +33,42 @@ function survivorOf({ name, copies, graph }: Double): Package | undefined {
   return candidates.find(suitsAll) ?? newestFirst[0];
 }
 
-/** The packages that nothing would load once `double` had one copy. */
-function goneWithCure(double: Double, imports: Imports, before: Set<Package>): Set<Package> {
-  const survivor = survivorOf(double);
-  const dropped = double.copies.map((copy) => copy.package).filter((found) => found !== survivor);
+/** The packages that nothing would load once `duplicate` had one copy. */
+function goneWithCure(duplicate: Duplicate, imports: Imports, before: Set<Package>): Set<Package> {
+  const survivor = survivorOf(duplicate);
+  const dropped = duplicate.copies.map((copy) => copy.package).filter((found) => found !== survivor);
   const roots = survivor ? [survivor, ...imports.roots] : imports.roots;
   const after = reachable({ ...imports, roots }, dropped);
   return new Set([...before].filter((found) => !after.has(found)));
 }
 
-function causesAmongCopies(installed: Double[]): Map<Double, Double> {
+function causesAmongCopies(installed: Duplicate[]): Map<Duplicate, Duplicate> {
   const [first, second] = installed;
   if (!first || !second) return new Map();
   const imports = importsIn(first.graph);
   const before = reachable(imports, []);
-  const gone = new Map(installed.map((double) => [double, goneWithCure(double, imports, before)]));
-  const peers = new Map(installed.map((double) => [double, peersApart(double.copies)]));
+  const gone = new Map(installed.map((duplicate) => [duplicate, goneWithCure(duplicate, imports, before)]));
+  const peers = new Map(installed.map((duplicate) => [duplicate, peersApart(duplicate.copies)]));
 
-  function follows(double: Double, cause: Double): boolean {
-    if (double === cause) return false;
+  function follows(duplicate: Duplicate, cause: Duplicate): boolean {
+    if (duplicate === cause) return false;
     // An importer chooses its peer, so the peer splits the package that uses it, and not the other way round.
-    if (peers.get(cause)?.includes(double.name)) return false;
-    if (double.reason === 'peers' && peers.get(double)?.join() === cause.name) return true;
-    return double.copies.filter((copy) => !gone.get(cause)?.has(copy.package)).length <= 1;
+    if (peers.get(cause)?.includes(duplicate.name)) return false;
+    if (duplicate.reason === 'peers' && peers.get(duplicate)?.join() === cause.name) return true;
+    return duplicate.copies.filter((copy) => !gone.get(cause)?.has(copy.package)).length <= 1;
   }
 
-  const rootCauses = installed.filter((double) => !installed.some((other) => follows(double, other)));
-  const causes = new Map<Double, Double>();
-  for (const double of installed) {
-    const cause = rootCauses.find((other) => follows(double, other));
-    if (cause) causes.set(double, cause);
+  const rootCauses = installed.filter((duplicate) => !installed.some((other) => follows(duplicate, other)));
+  const causes = new Map<Duplicate, Duplicate>();
+  for (const duplicate of installed) {
+    const cause = rootCauses.find((other) => follows(duplicate, other));
+    if (cause) causes.set(duplicate, cause);
   }
   return causes;
 }
 
 /** Whether only the two builds of `cause` load the package, each in one way. Whichever stays then loads one build. */
-function followsBuilds({ copies, graph }: Double, cause: Double): boolean {
+function followsBuilds({ copies, graph }: Duplicate, cause: Duplicate): boolean {
   const edges = copies.slice(0, 1).flatMap((copy) => graph.entries.get(copy.package) ?? []);
   const edgesByBuild = cause.copies.map(({ files }) => {
     const inBuild = new Set(files);
@@ -78,13 +78,14 @@ function followsBuilds({ copies, graph }: Double, cause: Double): boolean {
   return edgesByBuild.flat().length === edges.length && edgesByBuild.every(loadsOneWay);
 }
 
-function causesAmongBuilds(doubles: Double[]): Map<Double, Double> {
-  const parentOf = (double: Double): Double | undefined => doubles.find((other) => followsBuilds(double, other));
-  const causes = new Map<Double, Double>();
-  const rootCauses = doubles.filter((double) => !parentOf(double));
+function causesAmongBuilds(duplicates: Duplicate[]): Map<Duplicate, Duplicate> {
+  const parentOf = (duplicate: Duplicate): Duplicate | undefined =>
+    duplicates.find((other) => followsBuilds(duplicate, other));
+  const causes = new Map<Duplicate, Duplicate>();
+  const rootCauses = duplicates.filter((duplicate) => !parentOf(duplicate));
   for (const cause of rootCauses) {
     const family = [cause];
-    for (const member of family) family.push(...doubles.filter((double) => parentOf(double) === member));
+    for (const member of family) family.push(...duplicates.filter((duplicate) => parentOf(duplicate) === member));
     for (const consequence of family.slice(1)) causes.set(consequence, cause);
   }
   return causes;
@@ -93,9 +94,9 @@ function causesAmongBuilds(doubles: Double[]): Map<Double, Double> {
 /**
  * Maps each duplicate to the duplicate that causes it, whose fix would remove both. A cause never has a cause itself.
  */
-export function causesAmong(doubles: Double[]): Map<Double, Double> {
+export function causesAmong(duplicates: Duplicate[]): Map<Duplicate, Duplicate> {
   return new Map([
-    ...causesAmongCopies(doubles.filter(({ reason }) => reason !== 'builds')),
-    ...causesAmongBuilds(doubles.filter(({ reason }) => reason === 'builds')),
+    ...causesAmongCopies(duplicates.filter(({ reason }) => reason !== 'builds')),
+    ...causesAmongBuilds(duplicates.filter(({ reason }) => reason === 'builds')),
   ]);
 }

@@ -4,7 +4,7 @@ import { basename } from 'node:path';
 import { packageNameOf } from '../../packages/manifests.js';
 import { type Package, packageOfFile, readablePackageAt } from '../../packages/packages.js';
 import { declared, specOf } from '../../packages/ranges.js';
-import type { LoadedCopy } from './doubles.js';
+import type { LoadedCopy } from './duplicates.js';
 import type { Graph } from './graph.js';
 import { importsIn } from './imports.js';
 
@@ -26,7 +26,7 @@ export function labelOf({ name, version }: Link): string {
   return version === undefined ? name : `${name} ${version}`;
 }
 
-/** A plugin records only the imports of doubled packages, so the middle of a chain can be unknown. */
+/** A plugin records only the imports of duplicated packages, so the middle of a chain can be unknown. */
 const UNKNOWN: Link = { name: '…' };
 
 type Parents = Map<Package, Package | undefined>;

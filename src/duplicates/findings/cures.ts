@@ -6,7 +6,7 @@ import { hasFile, projectOf } from '../../packages/project.js';
 import { attempt } from '../../support/values.js';
 import { judge } from '../rule/rule.js';
 import { APPLICATION_VARIABLE, LIST_VARIABLE, listedNames, splitNames } from '../rule/settings.js';
-import { type Double, peersApart } from './doubles.js';
+import { type Duplicate, peersApart } from './duplicates.js';
 import type { Graph } from './graph.js';
 import { areJoinable } from './joinable.js';
 import { type Advice, adviseOverride, type OverrideCure } from './override.js';
@@ -29,7 +29,7 @@ function listedAlready({ listed, files, application }: Graph): string[] {
 }
 
 /** The names to list so that `dedupe` leaves one copy: the package, and any peers that must follow it. */
-export function namesThatCure({ name, reason, copies, graph }: Double): string[] | undefined {
+export function namesThatCure({ name, reason, copies, graph }: Duplicate): string[] | undefined {
   const ours = installedFrom(graph.application, name);
   const isOurs = (root: string): boolean => realPathOf(root) === ours?.root;
   const hasOurs = copies.some((copy) => isOurs(copy.package.root));
@@ -95,18 +95,21 @@ function advisePlugin(tool: Tool, { application, listed }: Graph, names: string[
   };
 }
 
-/** `names` lists this double for `dedupe`, with the others that one line can cure. It is absent if that cannot help. */
-export function advise(double: Double, names: string[] | undefined, tool: Tool | undefined): Advice<Cure> {
-  const { name, reason, graph } = double;
-  const apart = peersApart(double.copies);
+/**
+ * Chooses the cure for a duplicate. `names` is the list to give `dedupe`, including the other duplicates that the same
+ * list fixes. It is undefined if `dedupe` cannot help.
+ */
+export function advise(duplicate: Duplicate, names: string[] | undefined, tool: Tool | undefined): Advice<Cure> {
+  const { name, reason, graph } = duplicate;
+  const apart = peersApart(duplicate.copies);
   const canOverride = reason !== 'builds' && reason !== 'peers' && apart.length === 0;
-  // What is only installed has no command to prefix, and an edited manifest cures it for every tool.
-  const byManifest = graph.isInstalledTree && canOverride ? adviseOverride(double) : undefined;
+  // A duplicate found by `check` has no command to prefix, and an edited manifest fixes it for every tool.
+  const byManifest = graph.isInstalledTree && canOverride ? adviseOverride(duplicate) : undefined;
   if (byManifest?.cure.kind === 'override') return byManifest;
   const byDedupe = names && (tool ? advisePlugin(tool, graph, names) : adviseLoader(graph.application, names));
   if (byDedupe) return byDedupe;
   const isBesideBundle =
-    graph.plugin?.tool === 'vite' && double.copies.every(({ path }) => graph.files.get(path) === undefined);
+    graph.plugin?.tool === 'vite' && duplicate.copies.every(({ path }) => graph.files.get(path) === undefined);
   const byLoader = reason === 'builds' && isBesideBundle && adviseLoader(graph.application, [name]);
   if (byLoader)
     return {
@@ -123,8 +126,10 @@ export function advise(double: Double, names: string[] | undefined, tool: Tool |
       cure: { kind: 'none' },
       remedy: `Its builds cannot be joined. Have every importer load ${name} the same way.`,
     };
-  if (canOverride) return adviseOverride(double);
-  const peers = (apart.length > 0 ? apart : Object.keys(double.copies[0]?.package.peerDependencies ?? {})).join(', ');
+  if (canOverride) return adviseOverride(duplicate);
+  const peers = (apart.length > 0 ? apart : Object.keys(duplicate.copies[0]?.package.peerDependencies ?? {})).join(
+    ', ',
+  );
   return {
     cure: { kind: 'none' },
     remedy: `Each copy is bound to other peers. Its importers must agree on one version of: ${peers}.`,

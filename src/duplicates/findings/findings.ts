@@ -5,7 +5,7 @@ import { ensure } from '../../support/values.js';
 import { causesAmong } from './causes.js';
 import { type Chain, chainsTo } from './chains.js';
 import { advise, type Cure, namesThatCure } from './cures.js';
-import { type Double, doublesIn, type LoadedCopy } from './doubles.js';
+import { type Duplicate, duplicatesIn, type LoadedCopy } from './duplicates.js';
 import type { Graph } from './graph.js';
 import type { Advice } from './override.js';
 import { RELEVANCE, type Relevance, relevanceOf } from './relevance.js';
@@ -24,9 +24,9 @@ export interface Copy {
 
 export interface Finding {
   name: string;
-  reason: Double['reason'];
+  reason: Duplicate['reason'];
   relevance: Relevance;
-  /** The doubled package that this one only follows from. Curing that cures this. */
+  /** The name of the duplicate that causes this duplicate. Fixing the cause fixes both. */
   causedBy?: string;
   copies: Copy[];
   cure: Cure;
@@ -58,7 +58,7 @@ export function isInternal({ relevance }: Pick<Finding, 'relevance'>): boolean {
 }
 
 interface Judged {
-  double: Double;
+  duplicate: Duplicate;
   relevance: Relevance;
   /** What to list for `dedupe`, if that cures it. */
   names: string[] | undefined;
@@ -67,31 +67,34 @@ interface Judged {
 
 /** Lists each duplicate once, however many threads loaded it. */
 function judgeAll(graphs: Graph[]): Judged[] {
-  const keyOf = ({ copies }: Double): string => JSON.stringify(copies.map(({ path }) => path).sort());
-  const doublesByGraph = graphs.map(doublesIn);
-  const causes = new Map(doublesByGraph.flatMap((doubles) => [...causesAmong(doubles)]));
-  const distinct = new Map<string, Double>();
+  const keyOf = ({ copies }: Duplicate): string => JSON.stringify(copies.map(({ path }) => path).sort());
+  const duplicatesByGraph = graphs.map(duplicatesIn);
+  const causes = new Map(duplicatesByGraph.flatMap((duplicates) => [...causesAmong(duplicates)]));
+  const distinct = new Map<string, Duplicate>();
   const relevances = new Map<string, Relevance[]>();
-  for (const double of doublesByGraph.flat()) {
-    ensure(relevances, keyOf(double), () => []).push(relevanceOf(double));
+  for (const duplicate of duplicatesByGraph.flat()) {
+    ensure(relevances, keyOf(duplicate), () => []).push(relevanceOf(duplicate));
     // A duplicate with no cause in one thread needs its own fix, even if it has a cause in another thread.
-    if (!causes.has(double) || !distinct.has(keyOf(double))) distinct.set(keyOf(double), double);
+    if (!causes.has(duplicate) || !distinct.has(keyOf(duplicate))) distinct.set(keyOf(duplicate), duplicate);
   }
   const judged = new Map<string, Judged>();
-  for (const [key, double] of distinct) {
+  for (const [key, duplicate] of distinct) {
     // A duplicate that is direct for one workspace is urgent, even if it is indirect for another.
     const relevance = RELEVANCE.find((each) => relevances.get(key)?.includes(each)) as Relevance;
-    judged.set(key, { double, relevance, names: namesThatCure(double) });
+    judged.set(key, { duplicate, relevance, names: namesThatCure(duplicate) });
   }
   for (const each of judged.values()) {
-    const double = causes.get(each.double);
-    const cause = double && judged.get(keyOf(double));
-    if (cause && !causes.has(cause.double) && isInternal(cause) === isInternal(each)) each.cause = cause;
+    const duplicate = causes.get(each.duplicate);
+    const cause = duplicate && judged.get(keyOf(duplicate));
+    if (cause && !causes.has(cause.duplicate) && isInternal(cause) === isInternal(each)) each.cause = cause;
   }
   return [...judged.values()];
 }
 
-/** The most urgent first, then the most consequences, then the most copies. A cause is as urgent as its consequences, which come right after it. */
+/**
+ * Sorts by urgency, then by the number of consequences, then by the number of copies. A cause ranks as high as its most
+ * urgent consequence, and its consequences come right after it.
+ */
 function inOrder(judged: Judged[]): Judged[] {
   const rank = ({ relevance }: Judged): number => RELEVANCE.indexOf(relevance);
   const consequences = (cause: Judged): number => judged.filter((each) => each.cause === cause).length;
@@ -99,8 +102,8 @@ function inOrder(judged: Judged[]): Judged[] {
     (a, b) =>
       rank(a) - rank(b) ||
       consequences(b) - consequences(a) ||
-      b.double.copies.length - a.double.copies.length ||
-      a.double.name.localeCompare(b.double.name),
+      b.duplicate.copies.length - a.duplicate.copies.length ||
+      a.duplicate.name.localeCompare(b.duplicate.name),
   );
   const causes = new Set(sorted.map((each) => each.cause ?? each));
   return [...causes].flatMap((cause) => [cause, ...sorted.filter((each) => each.cause === cause)]);
@@ -109,28 +112,29 @@ function inOrder(judged: Judged[]): Judged[] {
 export function findingsIn(graphs: Graph[]): Finding[] {
   const judged = judgeAll(graphs);
   function adviceFor(each: Judged): Advice<Cure> {
-    const { double, names, cause } = each;
-    const { graph } = double;
+    const { duplicate, names, cause } = each;
+    const { graph } = duplicate;
     if (cause && !names) {
       const { cure, remedy } = adviceFor(cause);
-      return { cure, remedy: `It is doubled only because ${cause.double.name} is. ${remedy}` };
+      return { cure, remedy: `It is doubled only because ${cause.duplicate.name} is. ${remedy}` };
     }
-    // One line cures all that it can of the application's.
+    // A single list for `dedupe` covers all of the application's duplicates that listing can fix.
     const together = judged.filter(
-      (other) => !isInternal(other) && other.double.graph.application === graph.application,
+      (other) => !isInternal(other) && other.duplicate.graph.application === graph.application,
     );
     const list = names && (isInternal(each) ? names : [...new Set(together.flatMap((other) => other.names ?? []))]);
-    // What Node loads in a tool's process is the loader's to cure. But the plugin for Vitest starts that loader.
+    // The Node loader fixes what Node loads in a tool's process. Under Vitest, the plugin starts that loader, so the
+    // advice names the plugin.
     const tool = toolOf(graph);
-    return advise(double, list, graph.plugin || (tool === 'vitest' && !isInternal(each)) ? tool : undefined);
+    return advise(duplicate, list, graph.plugin || (tool === 'vitest' && !isInternal(each)) ? tool : undefined);
   }
   return inOrder(judged).map((each): Finding => {
-    const { name, reason, copies, graph } = each.double;
+    const { name, reason, copies, graph } = each.duplicate;
     return {
       name,
       reason,
       relevance: each.relevance,
-      ...(each.cause && { causedBy: each.cause.double.name }),
+      ...(each.cause && { causedBy: each.cause.duplicate.name }),
       copies: copies.map((copy) => describeCopy(copy, graph)),
       ...adviceFor(each),
     };

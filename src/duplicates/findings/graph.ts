@@ -38,9 +38,10 @@ export function edgesOf(events: Event[]): Edge[] {
 function withRealImporter(edge: Edge): Edge {
   const [kind, file, importer, specifier] = edge;
   const runner = packageOfFile(importer);
-  const isRunners =
+  const isFromRunner =
     !packageNameOf(specifier) && /^vite(st|-node)?$/.test(String(runner?.name)) && runner !== packageOfFile(file);
-  const [, holder, name] = (isRunners && /^(.*)[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(file)) || [];
+  if (!isFromRunner) return edge;
+  const [, holder, name] = /^(.*)[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(file) ?? [];
   return holder && name ? [kind, file, join(holder, 'index.js'), name.replace('\\', '/')] : edge;
 }
 

@@ -3,9 +3,9 @@
 import { requiredShapeOf } from '../../packages/required-shape.js';
 import { fileUnderNode } from '../../packages/resolve-import.js';
 import { areSeparate, importableCommonJs } from '../rule/builds.js';
-import type { Double } from './doubles.js';
+import type { Duplicate } from './duplicates.js';
 
-export function areJoinable({ copies: [imported, required], graph }: Double): boolean {
+export function areJoinable({ copies: [imported, required], graph }: Duplicate): boolean {
   if (!imported || !required) return false;
   const builds = { esm: imported.path, cjs: required.path };
   const isSameEntry = imported.edges.some(

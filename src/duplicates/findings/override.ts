@@ -8,8 +8,8 @@ import { hasFile, installCommand, lockedVersions, manages, type Project, project
 import { accepts, declared } from '../../packages/ranges.js';
 import { unreadableWorkspaceFile } from '../../packages/workspaces.js';
 import { versionFits } from '../../registry/conflicts.js';
-import type { Double } from './doubles.js';
-import { type Need, scopedOverrides } from './scoped-overrides.js';
+import type { Duplicate } from './duplicates.js';
+import { type Requirement, scopedOverrides } from './scoped-overrides.js';
 
 export interface Edit {
   file: string;
@@ -31,8 +31,8 @@ function isSameLine(version: string, other: string): boolean {
   return versionFits({ version }, { version: other });
 }
 
-function needsOf({ name, copies, graph }: Double): Need[] {
-  const needs = copies.flatMap((copy) =>
+function requirementsOf({ name, copies, graph }: Duplicate): Requirement[] {
+  const requirements = copies.flatMap((copy) =>
     copy.edges.map(([, , file, specifier]) => ({
       importer: packageOfFile(file),
       asked: packageNameOf(specifier) ?? name,
@@ -42,13 +42,18 @@ function needsOf({ name, copies, graph }: Double): Need[] {
   // An override reaches the application's own dependency too, whether or not this run loaded it.
   const application = readablePackageAt(graph.application);
   if (declared(application, name).range)
-    needs.push({ importer: application, asked: name, has: installedFrom(graph.application, name)?.version });
-  const distinct = new Map(needs.map((need) => [`${need.importer?.root} ${need.asked}`, need]));
-  return [...distinct.values()].map((need) => ({ ...need, range: declared(need.importer, need.asked).range }));
+    requirements.push({ importer: application, asked: name, has: installedFrom(graph.application, name)?.version });
+  const distinct = new Map(
+    requirements.map((requirement) => [`${requirement.importer?.root} ${requirement.asked}`, requirement]),
+  );
+  return [...distinct.values()].map((requirement) => ({
+    ...requirement,
+    range: declared(requirement.importer, requirement.asked).range,
+  }));
 }
 
-function describe(needs: Need[], application: string): string {
-  const names = needs.map(
+function describe(requirements: Requirement[], application: string): string {
+  const names = requirements.map(
     ({ importer, range, has }) =>
       `${importer?.root === application ? 'the application' : importer?.name} (${range ? `wants ${range}` : `has ${has}`})`,
   );
@@ -56,17 +61,19 @@ function describe(needs: Need[], application: string): string {
 }
 
 /** Advice for copies that exist only because the application gave them names of their own. */
-function aliasAdvice(name: string, needs: Need[], application: string): string | undefined {
-  const aliased = needs.filter(
+function aliasAdvice(name: string, requirements: Requirement[], application: string): string | undefined {
+  const aliased = requirements.filter(
     ({ importer, asked }) => importer?.root === application && declared(importer, asked).name !== asked,
   );
-  const plainVersions = new Set(needs.filter((need) => !aliased.includes(need)).map(({ has }) => has));
+  const plainVersions = new Set(
+    requirements.filter((requirement) => !aliased.includes(requirement)).map(({ has }) => has),
+  );
   if (aliased.length === 0 || plainVersions.size > 1) return undefined;
   const copies = aliased.map(({ asked, has }) => `${name} ${has} under the alias ${asked}`).join(', and ');
   return `The application itself installs ${copies}. If that is meant, ignore the alias. Otherwise remove it, and import ${name} by one name.`;
 }
 
-function isBundled({ importer, asked }: Need): boolean {
+function isBundled({ importer, asked }: Requirement): boolean {
   const bundled = importer?.bundleDependencies ?? importer?.bundledDependencies;
   return bundled === true || (Array.isArray(bundled) && bundled.includes(asked));
 }
@@ -96,12 +103,17 @@ export function editsOf({ file, patch, pin }: OverrideCure): Edit[] {
 }
 
 /** The change to the project's own dependency on the package, if the override needs one. */
-function ownDependency({ root, manager, major }: Project, name: string, version: string, needs: Need[]): object {
+function ownDependency(
+  { root, manager, major }: Project,
+  name: string,
+  version: string,
+  requirements: Requirement[],
+): object {
   const manifest = readablePackageAt(root);
   const field = fieldOf(manifest, name);
   // Where copies are hoisted, only a dependency of the root is sure to get the top place.
   if (!field) return manager === 'npm' || major === 1 ? { dependencies: { [name]: version } } : {};
-  const isMoving = needs.some(({ importer, has }) => importer === manifest && has !== version);
+  const isMoving = requirements.some(({ importer, has }) => importer === manifest && has !== version);
   return isMoving ? { [field]: { [name]: version } } : {};
 }
 
@@ -132,39 +144,42 @@ function overrideFor(project: Project, name: string, version: string, own: objec
     : { ...cure, patch: { pnpm: { overrides } } };
 }
 
-export function adviseOverride(double: Double): Advice<OverrideCure> {
-  const { name, copies, graph } = double;
+export function adviseOverride(duplicate: Duplicate): Advice<OverrideCure> {
+  const { name, copies, graph } = duplicate;
   const none = (remedy: string): Advice<OverrideCure> => ({ cure: { kind: 'none' }, remedy });
   const project = projectOf(graph.application);
   const unreadable = unreadableWorkspaceFile(project.root);
   if (unreadable) return none(`${unreadable} Then look again, since the cure depends on that file.`);
-  const needs = needsOf(double);
-  const forAlias = aliasAdvice(name, needs, graph.application);
+  const requirements = requirementsOf(duplicate);
+  const forAlias = aliasAdvice(name, requirements, graph.application);
   if (forAlias) return none(forAlias);
-  const refusing = (version: string): Need[] => needs.filter(({ range, has }) => !accepts(range, has, version));
+  const refusing = (version: string): Requirement[] =>
+    requirements.filter(({ range, has }) => !accepts(range, has, version));
   const ours = installedFrom(graph.application, name)?.version;
   const loaded = copies.flatMap((copy) => valid(copy.package.version) ?? []).sort((a, b) => compare(b, a));
   const [newest] = loaded;
   if (!newest)
-    return none(`Its copies have no version. Make ${describe(needs, graph.application)} depend on the same one.`);
-  const version =
-    [...loaded.filter((each) => each === ours), ...loaded].find((each) => refusing(each).length === 0) ?? newest;
+    return none(
+      `Its copies have no version. Make ${describe(requirements, graph.application)} depend on the same one.`,
+    );
+  const candidates = [...loaded.filter((each) => each === ours), ...loaded];
+  const version = candidates.find((each) => refusing(each).length === 0) ?? newest;
   const behind = refusing(version);
 
-  const isFarBehind = ({ range, has }: Need): boolean =>
+  const isFarBehind = ({ range, has }: Requirement): boolean =>
     !isSameLine(has ?? minVersion(range ?? '*')?.version ?? version, version);
-  const stuck = behind.filter((need) => isFarBehind(need) || version.includes('-'));
+  const stuck = behind.filter((requirement) => isFarBehind(requirement) || version.includes('-'));
   if (stuck.length > 0)
     return none(
       `No one version suits every importer, so ${describe(stuck, graph.application)} must move to ${name} ${version}.`,
     );
-  const moving = needs.filter(({ has }) => has !== version || double.reason !== 'versions');
+  const moving = requirements.filter(({ has }) => has !== version || duplicate.reason !== 'versions');
   const outside = copies.find(({ path }) => !manages(project, realPathOf(path)));
   if (outside)
     return none(
       `${outside.path} is not this project's to install. Have its users and the application both depend on ${name} ${version}.`,
     );
-  const unreachable = moving.filter((need) => isBundled(need) || need.asked !== name);
+  const unreachable = moving.filter((requirement) => isBundled(requirement) || requirement.asked !== name);
   if (unreachable.length > 0)
     return none(
       `No override reaches a bundled or renamed copy, so ${describe(unreachable, graph.application)} must depend on ${name} in the plain way.`,
@@ -178,7 +193,7 @@ export function adviseOverride(double: Double): Advice<OverrideCure> {
       `An override under Bun would move other versions too, so ${describe(moving, graph.application)} must move to ${name} ${version}.`,
     );
   const scoped = hasOthers ? scopedOverrides(project, graph, moving, version) : undefined;
-  const override = overrideFor(project, name, version, ownDependency(project, name, version, needs), scoped);
+  const override = overrideFor(project, name, version, ownDependency(project, name, version, requirements), scoped);
   const cure = withPin(override, graph.application, name, version);
   const edits = editsOf(cure).map(
     ({ file, patch }) => `${JSON.stringify(patch)} into ${relative(process.cwd(), file)}`,

@@ -1,10 +1,10 @@
-// Whose problem a double is: the application's, a tool's, or that of the launcher which started it all.
+// Decides whether a duplicate belongs to the application, to a tool, or to the launcher that started them.
 
 import { isToolScript } from '../../packages/application.js';
 import { isInstalled, type Package, packageOf, packageOfFile, readablePackageAt } from '../../packages/packages.js';
 import { manages, projectOf } from '../../packages/project.js';
 import { specOf } from '../../packages/ranges.js';
-import type { Double } from './doubles.js';
+import type { Duplicate } from './duplicates.js';
 import type { Graph } from './graph.js';
 import { toolOf } from './tools.js';
 
@@ -36,7 +36,7 @@ function isUsed(found: Package, graph: Graph): boolean {
   return false;
 }
 
-export function relevanceOf({ name, copies, graph }: Double): Relevance {
+export function relevanceOf({ name, copies, graph }: Duplicate): Relevance {
   const { application, script, plugin } = graph;
   const project = projectOf(application);
   const isLaunchedFromOutside = script !== undefined && isToolScript(script) && !manages(project, script);

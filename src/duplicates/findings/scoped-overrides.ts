@@ -4,8 +4,8 @@ import { isInstalled, type Package, packageOfFile } from '../../packages/package
 import { lockedVersions, type Project } from '../../packages/project.js';
 import type { Graph } from './graph.js';
 
-/** One importer's claim on the package. */
-export interface Need {
+/** What one importer requires of the package. */
+export interface Requirement {
   importer: Package | undefined;
   /** The name that it knows the package by. */
   asked: string;
@@ -36,7 +36,7 @@ function yarn1Paths(project: Project, graph: Graph, path: Package[]): string[] {
   return [...parents].flatMap((parent) => (path.includes(parent) ? [] : yarn1Paths(project, graph, [parent, ...path])));
 }
 
-function keysFor(project: Project, graph: Graph, { importer, asked, range }: Need): string[] {
+function keysFor(project: Project, graph: Graph, { importer, asked, range }: Requirement): string[] {
   if (!importer) return [];
   const isRoot = importer.root === project.root;
   // The project's own dependency is changed where it is declared, unless the cure is in pnpm's workspace file.
@@ -48,8 +48,8 @@ function keysFor(project: Project, graph: Graph, { importer, asked, range }: Nee
 }
 
 /** npm applies a nested override to everything below the importer, so the inner key names the version to replace. */
-function npmOverrides(project: Project, needs: Need[], version: string): object {
-  const entries = needs.flatMap(({ importer, asked, has }) => {
+function npmOverrides(project: Project, requirements: Requirement[], version: string): object {
+  const entries = requirements.flatMap(({ importer, asked, has }) => {
     if (!importer?.name || importer.root === project.root) return [];
     const key = exactName(importer);
     // Without this, npm takes the key's version for an override of the importer itself.
@@ -59,7 +59,9 @@ function npmOverrides(project: Project, needs: Need[], version: string): object 
   return Object.fromEntries(entries);
 }
 
-export function scopedOverrides(project: Project, graph: Graph, needs: Need[], version: string): object {
-  if (project.manager === 'npm') return npmOverrides(project, needs, version);
-  return Object.fromEntries(needs.flatMap((need) => keysFor(project, graph, need)).map((key) => [key, version]));
+export function scopedOverrides(project: Project, graph: Graph, requirements: Requirement[], version: string): object {
+  if (project.manager === 'npm') return npmOverrides(project, requirements, version);
+  return Object.fromEntries(
+    requirements.flatMap((requirement) => keysFor(project, graph, requirement)).map((key) => [key, version]),
+  );
 }

@@ -24,7 +24,7 @@ export class Inbox implements Listener {
   readonly connections = new Map<string, RedisConnection>();
   /** When an owner last showed that it lives. */
   lastHeard = Number.NEGATIVE_INFINITY;
-  /** At least the length of that owner's lease, which need not be this participant's `leaseMs`. */
+  /** An upper bound on the length of the owner's lease, which may differ from this participant's `leaseMs`. */
   ownerLeaseMs = 0;
   isClosed = false;
   private term: TermListener | undefined;
@@ -107,7 +107,7 @@ export class Inbox implements Listener {
       if (this.connections.has(id)) this.lastHeard = performance.now();
       this.connections.get(id)?.receive({ number, isLast, received, body: bytes.subarray(split + 1) });
     } catch {
-      // Not a packet, so it belongs to no connection.
+      // The message is not a packet, so it belongs to no connection.
     }
   }
 

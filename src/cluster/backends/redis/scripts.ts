@@ -62,7 +62,7 @@ export class LeaseScripts {
     this.keys = ['lease', 'fence'].map((part) => `${prefix}:${part}:${key}`);
   }
 
-  /** The current lease, after `ifVacant` has been done for `inbox` if there was none. */
+  /** Returns the current lease. If nobody holds it, `ifVacant` decides whether `inbox` takes it first. */
   async seek(inbox: string, ifVacant: 'take' | 'take-unless-wiped' | 'look'): Promise<CurrentLease | undefined> {
     const reply = await this.run(SEEK, [inbox, String(this.leaseMs), ifVacant]);
     const [lease, leftMs, listeners] = reply;
@@ -95,7 +95,8 @@ export class LeaseScripts {
   }
 
   private async run(script: string, args: (string | Buffer)[]): Promise<string[]> {
-    const reply = [await this.redis.run(script, this.keys, args).catch(withRemedy)].flat().map(String);
+    const rawReply = await this.redis.run(script, this.keys, args).catch(withRemedy);
+    const reply = [rawReply].flat().map(String);
     if (reply[0] === NOT_SUBSCRIBED) throw notListening();
     return reply;
   }

@@ -4,11 +4,14 @@ import { type Finding, findingsIn } from '../../findings/findings.js';
 import { isAccepted, withRelated } from '../../findings/selection.js';
 import { ignoredNames, listedNames } from '../../rule/settings.js';
 import type { Flags } from '../flags.js';
-import { acceptedNames, type Outcome, warnOfIdleSettings, watchedNames } from '../verdict.js';
+import { acceptedNames, type Outcome, warnOfIneffectiveSettings, watchedNames } from '../verdict.js';
 import { type Installed, readInstalled } from './installed.js';
 import { gapsIn, requireInstalled, requireWatched } from './missing.js';
 
-/** A workspace accepts a duplicate only for itself, so every workspace that reaches it must. */
+/**
+ * A workspace ignores a duplicate only for itself, so a name counts only if every workspace that reaches the duplicate
+ * ignores it.
+ */
 function ignoredWhereReached({ copies }: Finding, installed: Installed[]): string[] {
   const packages = copies.flatMap(({ path }) => readablePackageAt(path) ?? []);
   const reaching = installed.filter(({ graph }) => packages.every((each) => graph.entries.has(each)));
@@ -22,7 +25,7 @@ export function check(flags: Flags): Outcome {
   requireInstalled(installed);
   const watched = watchedNames(flags);
   requireWatched(installed, watched);
-  warnOfIdleSettings(
+  warnOfIneffectiveSettings(
     'check',
     flags,
     installed.map(({ application }) => application.root),

@@ -7,7 +7,7 @@ import { packageNameOf } from '../../../packages/manifests.js';
 import { installedFrom, isInstalled, type Package, packageOfFile, realPathOf } from '../../../packages/packages.js';
 import { reasonOf } from '../../../support/errors.js';
 import { chainsTo } from '../../findings/chains.js';
-import { type Double, doublesIn } from '../../findings/doubles.js';
+import { type Duplicate, duplicatesIn } from '../../findings/duplicates.js';
 import { edgesOf, eventsOf, type Graph } from '../../findings/graph.js';
 import { relevanceOf } from '../../findings/relevance.js';
 import { isNamedIn } from '../../findings/selection.js';
@@ -35,18 +35,18 @@ export interface Observed {
 interface BlindSpot {
   /** Completes the words "The doctor could not see". */
   what: string;
-  couldUse(double: Double): boolean;
+  couldUse(duplicate: Duplicate): boolean;
 }
 
 const CONFIGURATION = /^\.|\.config\.\w+$/;
 
-function isWorthNaming(double: Double, { watched, isOnlyWatched, settled }: Observed): boolean {
-  const { name, graph } = double;
+function isWorthNaming(duplicate: Duplicate, { watched, isOnlyWatched, settled }: Observed): boolean {
+  const { name, graph } = duplicate;
   const isIn = (names: string[]): boolean =>
-    isNamedIn(names, { name, copies: double.copies.map((copy) => ({ chains: chainsTo(copy, graph) })) });
+    isNamedIn(names, { name, copies: duplicate.copies.map((copy) => ({ chains: chainsTo(copy, graph) })) });
   if (isIn(settled)) return false;
   if (watched.includes(name)) return true;
-  return !isOnlyWatched && relevanceOf(double) === 'direct' && !isIn(ignoredNames(graph.application));
+  return !isOnlyWatched && relevanceOf(duplicate) === 'direct' && !isIn(ignoredNames(graph.application));
 }
 
 /** The copies that a page gets, once the plugin has redirected what it can. */
@@ -73,7 +73,7 @@ function packagesServed(events: Event[], { application, tree }: Installed): Set<
   return served;
 }
 
-function hasTwoCopiesIn(packages: Set<Package | undefined>, { copies }: Double): boolean {
+function hasTwoCopiesIn(packages: Set<Package | undefined>, { copies }: Duplicate): boolean {
   return copies.filter((copy) => packages.has(copy.package)).length > 1;
 }
 
@@ -87,7 +87,7 @@ function browserSpots({ traces }: Observed, installed: Installed[]): BlindSpot[]
       const served = packagesServed(events, own);
       return {
         what: "what the browser loaded from Vite's dev server",
-        couldUse: (double) => hasTwoCopiesIn(served, double),
+        couldUse: (duplicate) => hasTwoCopiesIn(served, duplicate),
       };
     });
 }
@@ -102,7 +102,7 @@ function readerSpots({ traces, graphs }: Observed): BlindSpot[] {
     const packages = new Set(unloaded.map(packageOfFile));
     return {
       what: 'what became of sources that were read but not loaded',
-      couldUse: (double) => hasTwoCopiesIn(packages, double),
+      couldUse: (duplicate) => hasTwoCopiesIn(packages, duplicate),
     };
   });
 }
@@ -128,7 +128,7 @@ function nativeTools({ graphs }: Observed, { application, tree }: Installed): st
   });
 }
 
-/** Of these parts nothing is known, so they could have used anything. */
+/** Returns the parts of the run about which nothing is known. They could have used any duplicate. */
 function opaqueSpots(observed: Observed, installed: Installed[]): BlindSpot[] {
   const { traces, graphs, command } = observed;
   const commands = [command, ...eventsOf(traces.flat(), 'spawn').map(([, words]) => words)];
@@ -141,20 +141,22 @@ function opaqueSpots(observed: Observed, installed: Installed[]): BlindSpot[] {
   return parts.map((what) => ({ what, couldUse: () => true }));
 }
 
-function namesOf(doubles: Double[]): string {
-  return [...new Set(doubles.map(({ name }) => name))].join(', ');
+function namesOf(duplicates: Duplicate[]): string {
+  return [...new Set(duplicates.map(({ name }) => name))].join(', ');
 }
 
 function compare(observed: Observed, installed: Installed[]): Gap[] {
-  const doubles = installed.flatMap(({ graph }) => doublesIn(graph)).filter((each) => isWorthNaming(each, observed));
-  if (doubles.length === 0) return [];
+  const duplicates = installed
+    .flatMap(({ graph }) => duplicatesIn(graph))
+    .filter((each) => isWorthNaming(each, observed));
+  if (duplicates.length === 0) return [];
   const spots = [...browserSpots(observed, installed), ...readerSpots(observed), ...opaqueSpots(observed, installed)];
-  const suspects = doubles.filter((double) => spots.some((spot) => spot.couldUse(double)));
+  const suspects = duplicates.filter((duplicate) => spots.some((spot) => spot.couldUse(duplicate)));
   // A listed package is expected to stay installed twice.
   const listed = observed.graphs.flatMap((graph) => graph.listed ?? []);
-  const loadedTwice = observed.graphs.flatMap(doublesIn).map(({ name }) => name);
+  const loadedTwice = observed.graphs.flatMap(duplicatesIn).map(({ name }) => name);
   const explained = new Set([...listed, ...loadedTwice]);
-  const unused = doubles.filter((double) => !suspects.includes(double) && !explained.has(double.name));
+  const unused = duplicates.filter((duplicate) => !suspects.includes(duplicate) && !explained.has(duplicate.name));
   const remedy = 'Run "absolute-singleton check" for the copies and the cure.';
   const gaps: Gap[] = [];
   if (suspects.length > 0) {

@@ -5,7 +5,7 @@ import { findingsIn, isInternal } from '../../findings/findings.js';
 import { eventsOf, graphOf } from '../../findings/graph.js';
 import { isAccepted } from '../../findings/selection.js';
 import type { Flags } from '../flags.js';
-import { acceptedNames, type Gap, type Outcome, warnOfIdleSettings, watchedNames } from '../verdict.js';
+import { acceptedNames, type Gap, type Outcome, warnOfIneffectiveSettings, watchedNames } from '../verdict.js';
 import { coverageGaps } from './coverage.js';
 import { gapsOf } from './gaps.js';
 import { runTraced } from './run.js';
@@ -14,7 +14,7 @@ import { withRunnersLoads } from './runners.js';
 export async function doctor(command: string, args: string[], flags: Flags): Promise<Outcome> {
   const watched = watchedNames(flags);
   const accepted = acceptedNames(flags, workingPackageRoot());
-  warnOfIdleSettings('doctor', flags, [workingPackageRoot()]);
+  warnOfIneffectiveSettings('doctor', flags, [workingPackageRoot()]);
   const probe = fileURLToPath(new URL('doctor-probe.cjs', import.meta.url));
   const { exitCode, signal, traces: recorded } = await runTraced(command, args, probe);
 

@@ -1,4 +1,5 @@
-// What a run could not see. With any of these, no finding is not an all-clear.
+// Finds the parts of a run that the doctor could not see. If there are any, a run without findings may still have
+// duplicates.
 
 import { brokenManifests } from '../../../packages/packages.js';
 import { eventsOf, type Graph } from '../../findings/graph.js';

@@ -20,7 +20,7 @@ export interface Run {
 const FROM_TERMINAL = ['SIGINT', 'SIGQUIT', 'SIGWINCH', 'SIGBREAK'];
 const FROM_OTHERS = ['SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2', 'SIGALRM', 'SIGVTALRM', 'SIGABRT', 'SIGXCPU', 'SIGPWR'];
 
-/** Passes on each signal that would end the doctor. Returns the undo. */
+/** Forwards to the child each signal that would end the doctor. Returns a function that stops forwarding. */
 function passSignals(child: ChildProcess): () => void {
   const signals = [...FROM_TERMINAL, ...FROM_OTHERS].filter((name) => name in constants.signals);
   function pass(signal: NodeJS.Signals): void {
@@ -32,7 +32,7 @@ function passSignals(child: ChildProcess): () => void {
   };
 }
 
-/** Under Node's permission model, the probe needs leave to be read and to write its trace. */
+/** Under Node's permission model, Node must be allowed to read the probe and to write the trace. */
 function allowProbe(args: string[], probe: string, folder: string): string[] {
   const flag = args.findIndex((argument) => /^--(experimental-)?permission$/.test(argument));
   if (flag < 0) return args;

@@ -18,7 +18,7 @@ import { install } from './install.js';
 import { changesBetween, installedVersions, type Resolution } from './versions.js';
 
 export interface Outcome {
-  /** What is doubled now. */
+  /** What is duplicated now. */
   findings: Finding[];
   /** Whether a fix was tried, failed and was undone. */
   isRestored: boolean;
@@ -67,7 +67,7 @@ function keepFormatting(files: Backup): void {
   writeAll(new Map([...files].filter(isRestyled)));
 }
 
-/** Throws if the install left a target doubled, or moved anything but the targets' copies. */
+/** Throws if the install left a target duplicated, or moved anything but the targets' copies. */
 async function verify(root: string, targets: Target[], before: Resolution[], lookAgain: LookAgain): Promise<Finding[]> {
   const isTargetCopy = (name: string, version: string | undefined): boolean =>
     targets.some((target) => target.name === name && target.copies.some((copy) => copy.version === version));

@@ -37,9 +37,9 @@ export function checkDedupeOptions(options: DedupeOptions | undefined): DedupeOp
 /** A bundle's modules, as its adapter lists them. */
 export interface Modules {
   files: Iterable<string>;
-  /** What a file adds to the bundle. Nothing for one that Node will load beside it. */
+  /** Returns the bytes that a file adds to the bundle, or undefined if Node will load the file at run time. */
   bytesOf(file: string): number | undefined;
-  /** The edges that lead to these files. More do no harm. */
+  /** Returns the edges that lead to these files. The result may include other edges too. */
   edgesTo(files: Set<string>): Edge[];
 }
 
@@ -78,14 +78,14 @@ export class Deduper {
     if (this.settings.names.length === 0 && !failOn && !packages) this.warn(NOTHING_LISTED);
     const path = newTracePath();
     this.trace = path === undefined ? undefined : openTrace(path);
-    for (const event of this.opening()) this.trace?.(event);
+    for (const event of this.startEvents()) this.trace?.(event);
   }
 
   warn(message: string): void {
     this.warnings.add(printable(message));
   }
 
-  /** What is worth looking for outside a bundle, where only manifests tell what is loaded. */
+  /** Returns the packages to look for outside a bundle, where only manifests show what is loaded. */
   watchedNames(): string[] {
     const { root, names } = this.settings;
     return [...names, ...this.namedInFailOn(), ...Object.keys(readablePackageAt(root)?.dependencies ?? {})];
@@ -126,7 +126,7 @@ export class Deduper {
     });
   }
 
-  /** Says what is still doubled in a bundle of these modules. */
+  /** Says what is still duplicated in a bundle of these modules. */
   report(modules: Modules): Outcome {
     const files = [...modules.files];
     for (const [message, copy] of this.pendingRefusals) {
@@ -135,11 +135,11 @@ export class Deduper {
     const events = this.tellDoctor(eventsFor({ ...modules, files }, [...this.settings.names, ...this.namedInFailOn()]));
     const graph = graphOf(events);
     const findings = findingsIn([graph]);
-    this.warnOfSlips([...graph.entries.keys()].map(({ name }) => name));
+    this.warnOfUnknownNames([...graph.entries.keys()].map(({ name }) => name));
     // A warning has already said why these builds stay apart, so they come up again only if they may fail the build.
-    const isNews = ({ name, reason }: (typeof findings)[number]): boolean =>
+    const needsReporting = ({ name, reason }: (typeof findings)[number]): boolean =>
       reason !== 'builds' || !this.unjoined.has(name) || this.failOn === true || this.namedInFailOn().includes(name);
-    const { warnings, error } = verdictOn(findings.filter(isNews), this.settings.root, this.failOn);
+    const { warnings, error } = verdictOn(findings.filter(needsReporting), this.settings.root, this.failOn);
     return { warnings: [...this.takeWarnings(), ...warnings], error };
   }
 
@@ -147,14 +147,14 @@ export class Deduper {
     return Array.isArray(this.failOn) ? this.failOn : [];
   }
 
-  private warnOfSlips(bundled: (string | undefined)[]): void {
+  private warnOfUnknownNames(bundled: (string | undefined)[]): void {
     for (const name of this.namedInFailOn()) {
       if (bundled.includes(name) || installedFrom(this.settings.root, name)) continue;
       this.warn(`failOn names ${quote(name)}, which is neither installed nor in the bundle. Check the name.`);
     }
   }
 
-  private opening(): Event[] {
+  private startEvents(): Event[] {
     const { root, names } = this.settings;
     return [
       ['start', root, null],
@@ -163,7 +163,7 @@ export class Deduper {
   }
 
   private tellDoctor(modules: Event[]): Event[] {
-    const events = [...this.opening(), ...modules];
+    const events = [...this.startEvents(), ...modules];
     const path = newTracePath();
     if (path) writeTrace(path, events);
     return events;

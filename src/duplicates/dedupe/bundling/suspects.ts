@@ -1,5 +1,5 @@
 // Asking a bundler who imported each module takes longer than all else that a plugin does. So it is asked only about
-// the packages that may be doubled, which the list of files alone can tell.
+// the packages that may be duplicated, which the list of files alone can tell.
 
 import { sep } from 'node:path';
 import { type Package, packageOfFile } from '../../../packages/packages.js';
@@ -16,7 +16,7 @@ function entryGroups({ main, module, browser, exports }: Package): string[][] {
   return [[main ?? 'index.js', module, browser], ...(hasSubpaths ? Object.values(exports) : [exports])].map(pathsIn);
 }
 
-/** A path, less what a manifest may leave out of it. */
+/** Strips the parts of a path that a manifest may leave out: the leading `./`, `/index` and the extension. */
 function stemOf(path: string): string {
   return path.replace(/^\.\/|(?<!^\.)\/index(\.m?js)?$|\.m?js$/g, '');
 }
@@ -45,9 +45,13 @@ export function suspectFiles(files: Iterable<string>, listed: readonly string[])
   for (const [found, own] of filesOf) {
     if (!found?.name) continue;
     const isTwice = names.indexOf(found.name) !== names.lastIndexOf(found.name);
-    if (isTwice || (own.size > 1 && (listed.includes(found.name) || mayHaveTwoBuilds(found, own))))
+    const isSuspect = isTwice || (own.size > 1 && (listed.includes(found.name) || mayHaveTwoBuilds(found, own)));
+    if (isSuspect) {
       for (const file of own) sorted.suspects.add(file);
-    else sorted.samples.push(...[...own].filter((file) => !file.endsWith('.json')).slice(0, 1));
+      continue;
+    }
+    const sample = [...own].find((file) => !file.endsWith('.json'));
+    if (sample !== undefined) sorted.samples.push(sample);
   }
   return sorted;
 }

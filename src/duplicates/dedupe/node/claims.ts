@@ -10,7 +10,7 @@ import { areSeparate, type Builds } from '../../rule/builds.js';
 import type { Settings } from '../../rule/settings.js';
 
 export interface NodeSettings extends Settings {
-  /** For each name: 0, or the number of the format that was first. */
+  /** Holds a number for each listed package: 0 until it loads, and then the number of the format that loaded first. */
   claims: Int32Array;
 }
 
@@ -28,7 +28,7 @@ function buildsOf({ root }: Settings, specifier: string): Partial<Record<Format,
   }));
 }
 
-/** Nothing unless the file belongs to the application's copy of a listed package. */
+/** Returns the package's name if `file` belongs to the application's copy of a listed package. */
 function listedNameOf({ root, names }: Settings, file: string): string | undefined {
   const found = packageOfFile(file);
   return found?.name && names.includes(found.name) && found === installedFrom(root, found.name)
@@ -36,17 +36,19 @@ function listedNameOf({ root, names }: Settings, file: string): string | undefin
     : undefined;
 }
 
-/** Gives whether `format` is the one that serves this package. */
+/** Claims the package for `format` unless it is already claimed. Returns whether `format` holds the claim. */
 function claim({ names, claims }: NodeSettings, name: string, format: Format): boolean {
   const mine = FORMATS.indexOf(format) + 1;
-  return (Atomics.compareExchange(claims, names.indexOf(name), 0, mine) || mine) === mine;
+  const previous = Atomics.compareExchange(claims, names.indexOf(name), 0, mine);
+  return previous === 0 || previous === mine;
 }
 
 /**
- * If `file` is an entry of a listed package whose other build came first: both builds' entries, of which the other may
- * be missing. `specifier` is what was redirected, if anything; a package's own files reach its entry by path.
+ * Returns the entries of both builds if `file` is an entry of a listed package whose other build loaded first. The
+ * other build's entry may be missing. `specifier` is the request that was redirected. It is absent when a package's
+ * own files reach its entry by path.
  */
-export function rivalOf(
+export function competingBuildsOf(
   settings: NodeSettings,
   format: Format,
   file: string,
@@ -54,18 +56,23 @@ export function rivalOf(
 ): Partial<Record<Format, string | undefined>> | undefined {
   const name = listedNameOf(settings, file);
   if (!name) return undefined;
-  const [main, builds] = [buildsOf(settings, name), buildsOf(settings, specifier ?? name)];
+  const main = buildsOf(settings, name);
+  const builds = buildsOf(settings, specifier ?? name);
   const hasTwoBuilds =
     builds.esm && builds.cjs ? builds.esm !== builds.cjs : main.esm && main.cjs && main.esm !== main.cjs;
   if (!hasTwoBuilds || builds[format] !== file) return undefined;
   return claim(settings, name, format) ? undefined : builds;
 }
 
-/** If `file` is an inner file of a listed package's CommonJS build, and the ES build came first: both builds' entries. */
-export function rivalOfInnerFile(settings: NodeSettings, file: string): Builds | undefined {
+/**
+ * Returns the entries of both builds if `file` is an inner file of a listed package's CommonJS build, and the ES build
+ * loaded first.
+ */
+export function bypassedBuildsOf(settings: NodeSettings, file: string): Builds | undefined {
   const name = listedNameOf(settings, file);
-  if (!name || Atomics.load(settings.claims, settings.names.indexOf(name)) === FORMATS.indexOf('cjs') + 1)
-    return undefined;
+  if (!name) return undefined;
+  const claimed = Atomics.load(settings.claims, settings.names.indexOf(name));
+  if (claimed === FORMATS.indexOf('cjs') + 1) return undefined;
   const { esm, cjs } = buildsOf(settings, name);
   if (!esm || !cjs || esm === cjs || file === cjs || !requiredBelow(cjs).has(file)) return undefined;
   return claim(settings, name, 'cjs') || !areSeparate({ esm, cjs }) ? undefined : { esm, cjs };

@@ -1,4 +1,4 @@
-// The side of `import`. Node's own resolver does the work, so `exports` conditions and subpaths stay right.
+// Redirects `import`. Node's own resolver does the work, so `exports` conditions and subpaths stay right.
 
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -8,7 +8,7 @@ import type { NextLoad, NextResolve, ResolveContext, Resolved } from '../../node
 import { warnOnce } from '../../node/warn-once.js';
 import { areSeparate, type Builds, cannotJoin, importableCommonJs } from '../../rule/builds.js';
 import { redirectFor } from '../../rule/rule.js';
-import { type NodeSettings, rivalOf } from './claims.js';
+import { competingBuildsOf, type NodeSettings } from './claims.js';
 
 export function warn(message: string): void {
   warnOnce('dedupe', message);
@@ -16,7 +16,7 @@ export function warn(message: string): void {
 
 const unjoined = new Set<unknown>();
 
-/** Once for each package, since every further file of its second build would say the same. */
+/** Warns once for each package, since every further file of its second build would repeat the warning. */
 export function warnOfBuilds(builds: Builds, obstacle: string): void {
   const found = packageOfFile(builds.esm);
   if (!unjoined.has(found)) warn(cannotJoin(builds, { obstacle }));
@@ -29,9 +29,9 @@ const imported = new Map<string, string | undefined>();
 function sourceInstead(settings: NodeSettings, url: string): string | undefined {
   if (!imported.has(url) || !url.startsWith('file:')) return undefined;
   const [esm, specifier] = [fileURLToPath(url), imported.get(url)];
-  const rival = rivalOf(settings, 'esm', esm, specifier);
-  const builds = { esm, cjs: rival?.cjs ?? esm };
-  if (rival && !rival.cjs) warnOfBuilds(builds, `${specifier} cannot be required`);
+  const competing = competingBuildsOf(settings, 'esm', esm, specifier);
+  const builds = { esm, cjs: competing?.cjs ?? esm };
+  if (competing && !competing.cjs) warnOfBuilds(builds, `${specifier} cannot be required`);
   if (!areSeparate(builds)) return undefined;
   const source = importableCommonJs(builds);
   if (typeof source === 'string') return source;

@@ -29,7 +29,7 @@ function rootToServe(): string {
   return !isListedAndInstalled(own) && isListedAndInstalled(working) ? working : own;
 }
 
-/** Nothing for Yarn itself, which has no packages until it starts the application with Plug'n'Play. */
+/** Returns undefined in Yarn's own process, which has no packages until it starts the application with Plug'n'Play. */
 function readSettings(): Settings | undefined {
   const root = rootToServe();
   const project = projectOf(root);
@@ -40,7 +40,7 @@ function readSettings(): Settings | undefined {
   return settings;
 }
 
-/** `ownUrl` is the preload's. A plugin that starts it gives the settings in the query. */
+/** `ownUrl` is the URL of the preload. A plugin that starts the preload passes the settings in the URL's query. */
 function install(ownUrl: URL): void {
   const given = ownUrl.searchParams.get('settings');
   const found = given ? (JSON.parse(given) as Settings) : readSettings();

@@ -1,4 +1,5 @@
-// The side of `require`, which ignores a hook's `parentURL` and so is redirected in its own loader on every Node.
+// Redirects `require`. It ignores a hook's `parentURL`, so this file patches the CommonJS loader on every version of
+// Node.
 
 import { isAbsolute, join } from 'node:path';
 import { importsBelow } from '../../../packages/module-graph.js';
@@ -10,7 +11,7 @@ import { attempt, ensure } from '../../../support/values.js';
 import { escapedHooks, loader } from '../../node/node-loader.js';
 import { areSeparate, type Builds } from '../../rule/builds.js';
 import { redirectFor } from '../../rule/rule.js';
-import { type NodeSettings, rivalOf, rivalOfInnerFile } from './claims.js';
+import { bypassedBuildsOf, competingBuildsOf, type NodeSettings } from './claims.js';
 import { warn, warnOfBuilds } from './imports.js';
 
 const CONDITIONS = ['node', 'require', 'module-sync'];
@@ -64,15 +65,15 @@ export function redirectRequires(settings: NodeSettings): void {
   loader._load = (request, parent, ...rest): unknown => {
     const instead = redirect(request, parent?.filename);
     // Plug'n'Play may have replaced the resolver since, so the request is changed here too.
-    const [asked, asker] = instead ? [instead, application] : [request, parent];
-    const file = attempt(() => loader._resolveFilename(asked, asker));
-    if (!file || !isAbsolute(file)) return load.call(loader, asked, asker, ...rest);
-    const rival = rivalOf(settings, 'cjs', file, instead);
-    const builds = { esm: rival?.esm ?? file, cjs: file };
-    if (rival && !rival.esm) warnOfBuilds(builds, `${instead} cannot be imported`);
-    const other = rival && ensure(joined, file, () => requireEsmBuild(builds));
+    const [asked, requester] = instead ? [instead, application] : [request, parent];
+    const file = attempt(() => loader._resolveFilename(asked, requester));
+    if (!file || !isAbsolute(file)) return load.call(loader, asked, requester, ...rest);
+    const competing = competingBuildsOf(settings, 'cjs', file, instead);
+    const builds = { esm: competing?.esm ?? file, cjs: file };
+    if (competing && !competing.esm) warnOfBuilds(builds, `${instead} cannot be imported`);
+    const other = competing && ensure(joined, file, () => requireEsmBuild(builds));
     if (other) return other.exports;
-    const bypassed = rivalOfInnerFile(settings, file);
+    const bypassed = bypassedBuildsOf(settings, file);
     if (bypassed) warnOfBuilds(bypassed, `${quote(file)} is a part of the CommonJS one that was required by its path`);
     const exports = load.call(loader, instead ? file : request, parent, ...rest);
     if (!checked.has(file) && escapedHooks(file, exports)) warnOfEscapes(settings, file);

@@ -37,7 +37,7 @@ export function redirectExternals({ environments = {} }: DevServer, deduper: Ded
   for (const environment of Object.values(environments)) {
     const fetchModule = environment.fetchModule.bind(environment);
     environment.fetchModule = async (id, importer, ...rest) => {
-      // Only now, so that a server with no server-side code leaves Node as it is.
+      // The loader starts on the first fetch, so that a server with no server-side code leaves Node as it is.
       loader ??= deduper.settings.names.length > 0 ? import(loaderUrl(deduper.settings)) : undefined;
       await loader;
       const specifier = deduper.redirect(id, importer);

@@ -70,7 +70,8 @@ export function resolveIdHook(deduperOf: () => Deduper, edges?: () => Map<string
   ): Promise<Resolved | null> {
     const importer = fileOf(id);
     if (!importer || !BARE_SPECIFIER.test(specifier)) return null;
-    const [deduper, noted] = [deduperOf(), edges?.()];
+    const deduper = deduperOf();
+    const noted = edges?.();
     const instead = deduper.redirect(specifier, importer);
     for (const warning of deduper.takeWarnings()) this.warn(warning);
     if (!instead && !noted) return null;
@@ -102,7 +103,7 @@ export function reportBundle(context: RollupContext, deduper: Deduper, bundle: B
     const sizes = idsOf.get(file)?.flatMap((id) => chunks?.map((modules) => modules?.[id]?.renderedLength ?? 0) ?? []);
     return sizes?.reduce((sum, size) => sum + size, 0);
   }
-  /** Within a package, where no request was noted. */
+  /** Returns a module's imports within its own package, which the `resolveId` hook does not record. */
   function innerEdges(id: string): Edge[] {
     const [importer, info] = [fileOf(id) as string, context.getModuleInfo(id)];
     const imported = [...(info?.importedIds ?? []), ...(info?.dynamicallyImportedIds ?? [])];

@@ -1,4 +1,5 @@
-// Vite's server build leaves dependencies to Node. Those that lead to another copy are taken in, and the rest are looked through.
+// Vite's server build leaves dependencies to Node. This file bundles the dependencies that lead to another copy of a
+// listed package, and inspects the others for the report.
 
 import { dirname, join } from 'node:path';
 import { outlineOfBuild } from '../../../packages/build-outline.js';
@@ -28,8 +29,11 @@ function dependenciesOf({ dependencies, optionalDependencies, peerDependencies }
   return Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies });
 }
 
-/** In the output, a bare import means the application's copy. So a package takes its other copies along. */
-function canBeTakenIn(found: Package, { root, names }: Settings): boolean {
+/**
+ * In the output, a bare import means the application's copy. A package that depends on other copies can therefore be
+ * bundled only together with them.
+ */
+function canBeBundled(found: Package, { root, names }: Settings): boolean {
   const taken = new Set([found]);
   for (const user of taken) {
     for (const name of dependenciesOf(user).filter((each) => !names.includes(each))) {
@@ -52,15 +56,18 @@ export function packagesToBundle(settings: Settings, warn: (message: string) => 
       const found = installedFrom(user.root, name);
       if (!found) continue;
       const isAnotherCopy = names.includes(String(found.name)) && found !== installedFrom(root, String(found.name));
-      if (!isAnotherCopy) ensure(usersOf, found, () => []).push(user);
-      else if ('name' in (judge(settings, { specifier: name, importer: manifestOf(user.root) }) ?? {}))
-        leading.add(user);
+      if (!isAnotherCopy) {
+        ensure(usersOf, found, () => []).push(user);
+        continue;
+      }
+      const verdict = judge(settings, { specifier: name, importer: manifestOf(user.root) });
+      if (verdict && 'name' in verdict) leading.add(user);
     }
   }
   const bundled: string[] = [];
   for (const found of leading) {
     if (!isInstalled(found.root)) continue;
-    if (canBeTakenIn(found, settings)) {
+    if (canBeBundled(found, settings)) {
       bundled.push(String(found.name));
       for (const user of usersOf.get(found) ?? []) leading.add(user);
     } else {
@@ -73,7 +80,10 @@ export function packagesToBundle(settings: Settings, warn: (message: string) => 
   return bundled;
 }
 
-/** A CommonJS file that gives what `require` should, whatever the bundler would make of requiring an external. With a `shape`, it imports the package. */
+/**
+ * Returns a CommonJS file that exports what `require` should return, however the bundler treats a required external. If
+ * `shape` is given, the file imports the package instead of requiring it.
+ */
 function standInForRequire({ root }: Settings, specifier: string, shape: RequiredShape | undefined): string {
   const name = JSON.stringify(specifier);
   const source = shape

@@ -102,8 +102,8 @@ export function dedupe(options?: DedupeOptions): VitePlugin {
       ...whileBundling,
       async handler(this: RollupContext, ...[specifier, importer, options]: Parameters<typeof whileBundling.handler>) {
         if (edges) return whileBundling.handler.call(this, specifier, importer, options);
-        const found = await resolveWhileServing(current(), specifier, importer, (asked, asker) =>
-          this.resolve(asked, asker, { ...options, skipSelf: true }),
+        const found = await resolveWhileServing(current(), specifier, importer, (asked, requester) =>
+          this.resolve(asked, requester, { ...options, skipSelf: true }),
         );
         for (const warning of current().takeWarnings()) this.warn(warning);
         return found;

@@ -60,7 +60,7 @@ function serveProject({ config, vite, vitest }: VitestProject, top: string, name
   for (const { pluginContainer } of Object.values(vite.environments ?? {})) {
     const resolveId = pluginContainer.resolveId.bind(pluginContainer);
     pluginContainer.resolveId = async (specifier, importer, options) => {
-      const resolve: Resolve = (asked, asker) => resolveId(asked, asker, options);
+      const resolve: Resolve = (asked, requester) => resolveId(asked, requester, options);
       const found = await resolveWhileServing(deduper, specifier, importer, resolve);
       for (const warning of deduper.takeWarnings()) console.warn(`${NAME}: ${warning}`);
       return found ?? resolve(specifier, importer);

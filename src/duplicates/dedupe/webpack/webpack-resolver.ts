@@ -15,7 +15,7 @@ interface Request {
   request: string;
   context: string;
   contextInfo: { issuer: string };
-  /** Rspack does not tell it. */
+  /** Rspack does not provide this field. */
   dependencyType?: string;
   /** Present once the request is resolved. */
   createData?: { resource: string };
@@ -47,7 +47,7 @@ export interface Resolving {
   hooks: { normalModuleFactory: Hook<[Factory]> };
 }
 
-/** Gives whether the request is for a listed package, and now comes from the application's root. */
+/** Makes a request for a listed package resolve from the application's root. Returns whether the request changed. */
 function moveToRoot(data: Request, deduper: Deduper): boolean {
   const specifier = deduper.redirectBeforeExternals(data.request, data.contextInfo.issuer);
   if (specifier) Object.assign(data, { request: specifier, context: dirname(deduper.importer) });
@@ -91,7 +91,10 @@ export function redirectInRspack(
     factory = made;
   });
 
-  /** Once resolved, and so not for an external. By then the module's type is set, so it is replaced by CommonJS. */
+  /**
+   * Runs after a request is resolved, and so never for an external. The module's type is fixed by then, so its
+   * replacement must be CommonJS.
+   */
   function joinBuilds({ request, context, contextInfo, createData }: Request): void {
     if (!createData || !deduper.redirect(request, contextInfo.issuer)) return;
     const [esm, cjs] = ['esm', 'commonjs'].map((dependencyType) =>

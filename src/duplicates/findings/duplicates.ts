@@ -17,7 +17,7 @@ export interface LoadedCopy {
   files: Iterable<string>;
 }
 
-export interface Double {
+export interface Duplicate {
   name: string;
   reason: 'versions' | 'peers' | 'installs' | 'builds';
   copies: LoadedCopy[];
@@ -35,7 +35,7 @@ export function peersApart(copies: LoadedCopy[]): string[] {
   return [...peers].filter((peer) => new Set(versionsOf(peer)).size > 1);
 }
 
-function reasonFor(copies: LoadedCopy[]): Double['reason'] {
+function reasonFor(copies: LoadedCopy[]): Duplicate['reason'] {
   if (new Set(copies.map((copy) => copy.package.version)).size > 1) return 'versions';
   return copies.some(({ path }) => PEER_SET.test(path)) || peersApart(copies).length > 0 ? 'peers' : 'installs';
 }
@@ -83,20 +83,20 @@ function twoBuilds(graph: Graph, found: Package, edges: Edge[]): LoadedCopy[] | 
   return undefined;
 }
 
-export function doublesIn(graph: Graph): Double[] {
+export function duplicatesIn(graph: Graph): Duplicate[] {
   const filesOf = new Map<Package | undefined, string[]>();
   for (const file of graph.files.keys()) ensure(filesOf, packageOfFile(file), () => []).push(file);
-  const doubles: Double[] = [];
+  const duplicates: Duplicate[] = [];
   const byName = new Map<string, LoadedCopy[]>();
   for (const [found, edges] of graph.entries) {
     const name = String(found.name);
     const files = filesOf.get(found) ?? [];
     ensure(byName, name, () => []).push({ package: found, path: found.root, edges, files });
     const copies = files.length > 1 ? twoBuilds(graph, found, edges) : undefined;
-    if (copies) doubles.push({ name, reason: 'builds', copies, graph });
+    if (copies) duplicates.push({ name, reason: 'builds', copies, graph });
   }
   for (const [name, copies] of byName) {
-    if (copies.length > 1) doubles.push({ name, reason: reasonFor(copies), copies, graph });
+    if (copies.length > 1) duplicates.push({ name, reason: reasonFor(copies), copies, graph });
   }
-  return doubles;
+  return duplicates;
 }
