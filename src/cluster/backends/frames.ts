@@ -1,6 +1,6 @@
 import { MOST_MESSAGE_BYTES } from '../wire/backend.js';
 
-/** Each message behind its length, as 4 bytes, high byte first. */
+/** Joins the messages, and prefixes each with its length as a 4-byte big-endian integer. */
 export function frame(messages: Buffer[]): Buffer {
   const bytes = Buffer.allocUnsafe(messages.reduce((sum, message) => sum + 4 + message.length, 0));
   let offset = 0;
@@ -11,7 +11,7 @@ export function frame(messages: Buffer[]): Buffer {
   return bytes;
 }
 
-/** Returns a function to feed chunks to. That returns false at a length past the limit. */
+/** Returns a function that takes chunks of bytes. That function returns false if a frame is longer than the limit. */
 export function unframer(onMessage: (message: Buffer) => void): (chunk: Buffer) => boolean {
   let chunks: Buffer[] = [];
   let size = 0;

@@ -23,24 +23,32 @@ export class Outbox {
     return batch;
   }
 
-  /** Calls time out in the order in which they were made, so only the first can be wanted. */
+  /**
+   * Removes `message` if it is the oldest. Calls time out in the order in which they were made, so no other message
+   * needs checking.
+   */
   withdraw(message: Buffer): boolean {
     const isFirst = this.messages[this.first] === message;
     if (isFirst) this.takeFirst();
     return isFirst;
   }
 
-  /** Returns how many there were. */
+  /** Empties the outbox, and returns how many messages it held. */
   clear(): number {
     const { count } = this;
-    [this.messages, this.first, this.bytes] = [[], 0, 0];
+    this.messages = [];
+    this.first = 0;
+    this.bytes = 0;
     return count;
   }
 
   private takeFirst(): Buffer {
     const message = this.messages[this.first++] as Buffer;
     this.bytes -= message.length;
-    if (this.first * 2 >= this.messages.length) [this.messages, this.first] = [this.messages.slice(this.first), 0];
+    if (this.first * 2 >= this.messages.length) {
+      this.messages = this.messages.slice(this.first);
+      this.first = 0;
+    }
     return message;
   }
 }

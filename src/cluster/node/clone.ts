@@ -24,7 +24,10 @@ const Deserializer = DefaultDeserializer as new (
   bytes: Buffer,
 ) => DefaultDeserializer & { _readHostObject(): ArrayBufferView };
 
-/** Node's own would give views into the message, whose `buffer` holds other bytes too. */
+/**
+ * Copies each typed array. Node's deserializer would return views into the message, whose `buffer` holds other bytes
+ * too.
+ */
 class CopyingDeserializer extends Deserializer {
   override _readHostObject(): ArrayBufferView {
     const view = super._readHostObject();

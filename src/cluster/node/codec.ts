@@ -13,7 +13,7 @@ const MOST_TEXT_BYTES = 512;
 /** A small value is kept as latin1 text, which costs the heap and the serializer far less than a Buffer. */
 type StoredBytes = string | Uint8Array;
 
-/** JSON is several times faster, and exact for these. */
+/** Whether JSON represents the value exactly. JSON is several times faster than V8's serializer. */
 const isPlain = (value: unknown): boolean =>
   typeof value === 'string' ||
   typeof value === 'boolean' ||

@@ -28,7 +28,10 @@ function hasMembers(prototype: object): boolean {
   );
 }
 
-/** The values that a clone of `value` goes on to, or nothing if it would lose `value` itself. */
+/**
+ * Returns the values that cloning `value` visits next, or undefined if the clone would lose the state of `value`
+ * itself.
+ */
 function contentsOf(value: object): Iterable<unknown> | undefined {
   const prototype = Object.getPrototypeOf(value);
   if (Array.isArray(value) || isRoot(prototype)) return Object.values(value);

@@ -5,7 +5,10 @@ export type InContext = <Result>(step: () => Result) => Result;
 
 /** Notices that the thread ran no events for a long time. */
 export interface ThreadWatch {
-  /** For each use, since a parked thread may run its tasks with no turn of its event loop between them. */
+  /**
+   * Call this on each use of a participant, since a blocked thread may run tasks without a turn of its event loop
+   * between them.
+   */
   check(): void;
   stop(): void;
 }

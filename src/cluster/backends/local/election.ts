@@ -40,11 +40,16 @@ function linkOnce(from: string, to: string): boolean {
   }
 }
 
-/** Keeps the socket from cleaners. If it goes anyway, newcomers will elect another owner. Returns how to stop. */
+/**
+ * Protects the socket from cleaners of temporary files, and calls `onGone` if it is removed anyway, since new
+ * participants would elect another owner. Returns a function that stops watching.
+ */
 function watchSocket(folder: string, number: number, onGone: () => void): () => void {
   const inode = (): number | undefined => attempt(() => lstatSync(socketOf(folder, number)).ino);
   const mine = inode();
-  const look = (): unknown => (mine !== undefined && inode() === mine) || onGone();
+  function look(): void {
+    if (mine === undefined || inode() !== mine) onGone();
+  }
   const timers = [setInterval(look, WATCH_MS), setInterval(touch, TOUCH_MS, folder, number)];
   const watcher = attempt(() => watch(folder, look).on('error', ignore));
   return (): void => {
@@ -98,7 +103,7 @@ export async function claim(folder: string, number: number): Promise<Term | unde
   return term;
 }
 
-/** A connection to the owner of that number, or nothing if it is dead. */
+/** Connects to the owner with this number. Returns undefined if that owner is dead. */
 export async function connectTo(folder: string, number: number): Promise<Connection | undefined> {
   if (number === 0) return undefined;
   try {

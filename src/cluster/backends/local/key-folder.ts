@@ -25,14 +25,15 @@ export function highestIn(folder: string): number {
   return Math.max(0, ...numbersIn(folder));
 }
 
-/** 0 if no one has owned the key, as far as the folder shows. */
+/** Returns the number in the `floor` file, or 0 if the folder shows no earlier owner. */
 export function floorOf(folder: string): number {
   return Number(attempt(() => fs.readFileSync(join(folder, 'floor'), 'utf8'))) || 0;
 }
 
 /** Each winner lifts the floor to the clock, so that fences rise whichever of these files are lost. */
 export function raiseFloor(folder: string): number {
-  const [temporaryPath, floor] = [temporaryName(folder), Math.max(floorOf(folder), Date.now() * 1000)];
+  const temporaryPath = temporaryName(folder);
+  const floor = Math.max(floorOf(folder), Date.now() * 1000);
   fs.writeFileSync(temporaryPath, String(floor));
   setStickyBit(temporaryPath);
   fs.renameSync(temporaryPath, join(folder, 'floor'));
@@ -44,7 +45,7 @@ export function setStickyBit(path: string): void {
   attempt(() => fs.chmodSync(path, STICKY_MODE));
 }
 
-/** Other cleaners go by a file's times. */
+/** Updates the files' times, by which other cleaners decide what to remove. */
 export function touch(folder: string, number: number): void {
   const now = new Date();
   for (const path of [socketOf(folder, number), join(folder, 'floor'), folder, dirname(folder)]) {

@@ -11,7 +11,10 @@ import { claim, connectTo, WATCH_MS } from './election.js';
 import { floorOf, highestIn } from './key-folder.js';
 import { isPrivate, makePrivate } from './private-folder.js';
 
-/** An empty folder may have been wiped just now. An owner that is running hears of that from the system at once. */
+/**
+ * How long a candidate waits in an empty folder. The folder may have just been wiped, and a running owner needs a
+ * moment to notice.
+ */
 const NOTICE_MS = 30;
 
 async function connectToEarlier(folder: string | undefined): Promise<Connection | undefined> {
@@ -26,12 +29,15 @@ async function connectToEarlier(folder: string | undefined): Promise<Connection 
   return connection;
 }
 
-/** `earlierFolder` is where the first release would look, if that is elsewhere. It knows no other, so its owner comes first. */
+/**
+ * `earlierFolder` is the folder that the first release would use, if it differs from `folder`. That release looks
+ * nowhere else, so an owner there takes precedence.
+ */
 export function seatIn(folder: string, earlierFolder: string | undefined): Seat {
   let missingSince: number | undefined;
   let earlierOwnerCheck: NodeJS.Timeout | undefined;
 
-  /** A floor with no socket means that one was removed. Its owner is given the time to notice. */
+  /** A `floor` file without a socket means that the socket was removed. The socket's owner is given time to notice. */
   function mayHaveUnseenOwner(highest: number): boolean {
     const isMissing = highest === 0 && floorOf(folder) > 0;
     missingSince = isMissing ? (missingSince ?? performance.now()) : undefined;

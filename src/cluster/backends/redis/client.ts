@@ -64,7 +64,7 @@ const NODE_REDIS_BYTES = { returnBuffers: true, typeMapping: { ['$'.charCodeAt(0
 
 const isIoredis = (client: AnyClient): boolean => typeof client.status === 'string';
 
-/** What `client` would have to be, unless it can serve. */
+/** Returns the requirement that `client` does not meet, or undefined if the client is supported. */
 function unmetRequirement(client: AnyClient | undefined): string | undefined {
   if (typeof client?.duplicate !== 'function' || typeof client.sendCommand !== 'function') {
     return 'an ioredis or node-redis client';

@@ -33,7 +33,7 @@ export class RedisConnection implements Connection {
   private readonly readFrames = unframer((message) => this.onMessage?.(message));
   private sent = 0;
   private expected = 0;
-  private readonly bytes = { sent: 0, received: 0, toldReceived: 0 };
+  private readonly bytes = { sent: 0, received: 0, acknowledged: 0 };
   private peerReceived: number | undefined;
   private state: 'open' | 'closing' | 'over' = 'open';
 
@@ -89,21 +89,24 @@ export class RedisConnection implements Connection {
 
   private hasPacketToSend(): boolean {
     const isReceiptDue =
-      this.peerReceived !== undefined && this.bytes.received - this.bytes.toldReceived >= WINDOW_BYTES / 4;
+      this.peerReceived !== undefined && this.bytes.received - this.bytes.acknowledged >= WINDOW_BYTES / 4;
     return this.isOpen() && (isReceiptDue || (this.outbox.count > 0 && this.hasRoom()));
   }
 
-  /** A caller says what it has read unasked, and an owner only in return. */
+  /**
+   * Builds the next packet. A caller always reports how many bytes it has read. An owner reports that only to a caller
+   * that does.
+   */
   private packetOf(batch: Buffer[]): Packet {
     const body = frame(batch);
     const isCounting = this.ownerFence !== undefined || this.peerReceived !== undefined;
     this.bytes.sent += body.length;
-    this.bytes.toldReceived = this.bytes.received;
+    this.bytes.acknowledged = this.bytes.received;
     const isLast = this.state === 'closing' && this.outbox.count === 0;
     return { number: this.sent++, isLast, received: isCounting ? this.bytes.received : undefined, body };
   }
 
-  /** Closes without a word to the other side. */
+  /** Closes without notifying the other side. */
   private end(refused: number): void {
     const wasOpen = this.isOpen();
     const unsent = refused + this.outbox.clear();

@@ -12,9 +12,9 @@ export type Refusal = (typeof REFUSALS)[number];
 
 export type Change = [name: string, value: Uint8Array | undefined];
 
-export interface Piece {
+export interface Page {
   entries: StoredEntry[];
-  /** Where to go on, unless this piece is the last. */
+  /** The cursor of the next page, or undefined if this page is the last. */
   cursor: string | undefined;
 }
 
@@ -92,7 +92,7 @@ export class StorageScripts {
     return this.run(OPEN, [lease]);
   }
 
-  async read(lease: string, cursor: string, count: number): Promise<Refusal | Piece> {
+  async read(lease: string, cursor: string, count: number): Promise<Refusal | Page> {
     const reply = await this.run(READ, [lease, cursor, String(count)]);
     if (isRefusal(reply)) return reply;
     const [nextCursor, fieldsAndValues] = reply as [Buffer, Buffer[]];

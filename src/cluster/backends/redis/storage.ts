@@ -6,10 +6,10 @@ import { isWriteRefused, notAnswering, notConnected, STORAGE_REFUSALS } from './
 import { type Change, isRefusal, type Refusal, type StorageScripts } from './storage-scripts.js';
 import type { Subscriber } from './subscriber.js';
 
-/** Redis serves no one else during a script, so a batch of writes and a piece that is read stay near these sizes. */
+/** Redis serves no one else during a script, so a batch of writes and a page that is read stay near these sizes. */
 const MAX_ENTRIES = 1000;
 const MAX_BYTES = 1024 * 1024;
-const FIRST_PIECE_ENTRIES = 4;
+const FIRST_PAGE_ENTRIES = 4;
 const RETRY_MS = 50;
 
 /** What the storage needs of the term that it belongs to. */
@@ -48,15 +48,15 @@ export class RedisStorage implements DurableStorage {
 
   async *read(): AsyncGenerator<StoredEntry[], void> {
     let cursor: string | undefined = '0';
-    let count = FIRST_PIECE_ENTRIES;
+    let count = FIRST_PAGE_ENTRIES;
     while (cursor !== undefined) {
       const from: string = cursor;
-      const piece = await this.runWithRetries(() => this.scripts.read(this.owner.lease, from, count));
-      // Redis limits a piece by count only, so the count follows the size of the entries so far.
-      const bytes = piece.entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
+      const page = await this.runWithRetries(() => this.scripts.read(this.owner.lease, from, count));
+      // Redis limits a page by count only, so the count follows the size of the entries so far.
+      const bytes = page.entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
       count = Math.min(Math.ceil((count * MAX_BYTES) / (bytes + 1)), count * 2, MAX_ENTRIES);
-      cursor = piece.cursor;
-      if (piece.entries.length > 0) yield piece.entries;
+      cursor = page.cursor;
+      if (page.entries.length > 0) yield page.entries;
     }
   }
 

@@ -12,7 +12,7 @@ export interface Listener {
   onSubscriptionLost(): void;
 }
 
-/** The one connection on which all participants of a client listen. It is open while there is one. */
+/** The connection on which all participants of a client listen. It stays open until the last participant leaves. */
 export class Subscriber {
   /** How often the user's client has connected anew. */
   reconnects = 0;

@@ -117,7 +117,8 @@ export class RedisTerm implements DurableTerm {
       this.renewIn(periodMs);
       this.renew().catch((error) => {
         this.renewalError = error;
-        // A client that reconnects in time is no fault, and one that does not costs the lease, which is told.
+        // A disconnection is not reported here. Either the client reconnects in time, or the lease is lost and `onLost`
+        // reports that.
         if (this.held() && this.inbox.isOnline()) this.inbox.onFault(error);
         this.renewIn(Math.min(RETRY_MS, periodMs));
       });

@@ -11,21 +11,21 @@ import { holdLock } from './locks.js';
 export class Candidacy {
   fence = 0;
   hasWon = false;
-  private readonly office = new AbortController();
+  private readonly ownerLock = new AbortController();
   private readonly presence = new AbortController();
 
   constructor(private readonly names: Names) {}
 
   /** Resolves when the candidate has won or has withdrawn. */
   async run(knownFence: number, onFault: (error: Error) => void): Promise<void> {
-    const { names, office, presence } = this;
+    const { names, ownerLock, presence } = this;
     const turn = new AbortController();
-    office.signal.addEventListener('abort', () => turn.abort());
+    ownerLock.signal.addEventListener('abort', () => turn.abort());
     try {
       await holdLock(names.queue, turn.signal);
       this.fence = await takeFence(names, knownFence, onFault);
       await holdLock(names.term(this.fence), presence.signal);
-      const won = holdLock(names.owner, office.signal);
+      const won = holdLock(names.owner, ownerLock.signal);
       won.catch(ignore);
       // The answer shows that the request is in the queue, ahead of the next candidate's.
       await browser.navigator.locks.query();
@@ -33,19 +33,19 @@ export class Candidacy {
       await won;
       this.hasWon = true;
     } catch (error) {
-      if (office.signal.aborted) return;
+      if (ownerLock.signal.aborted) return;
       this.withdraw();
       throw error;
     }
   }
 
   /** Lets the next candidate win. Followers still see this one as alive, and so wait for its last messages. */
-  leaveOffice(): void {
-    this.office.abort();
+  releaseOwnerLock(): void {
+    this.ownerLock.abort();
   }
 
   withdraw(): void {
-    this.leaveOffice();
+    this.releaseOwnerLock();
     this.presence.abort();
   }
 }

@@ -8,15 +8,18 @@ import { watchLock } from './locks.js';
 /** A channel takes any amount, so messages wait here once the peer has this much to read. */
 const WINDOW_BYTES = 4 * 2 ** 20;
 const RECEIPT_BYTES = WINDOW_BYTES / 4;
-/** A lock's release can overtake its holder's last messages, so a peer that left without a word gets this long. */
-const LAST_WORDS_MS = 200;
+/**
+ * A lock's release can overtake its holder's last messages. If a peer leaves without closing, the connection waits this
+ * long for them.
+ */
+const LAST_MESSAGES_MS = 200;
 
 /** One end of a channel that only two participants have open, so a call wakes no other tab. */
 export class TabConnection implements Connection<Parcel> {
   onMessage?: (message: Parcel) => void;
   onClose?: (unsent: number) => void;
   ownerFence?: number;
-  hasHeard = false;
+  hasReceived = false;
   isOpen = true;
   /** Resolves once the peer has read everything, or has gone. */
   readonly finished: Promise<unknown>;
@@ -35,7 +38,7 @@ export class TabConnection implements Connection<Parcel> {
     this.channel = new browser.BroadcastChannel(name);
     this.channel.onmessage = ({ data }): void => this.receive(data as Frame);
     this.channel.onmessageerror = (): void => this.close();
-    watchLock(peerLock, this.end.signal, () => this.awaitLastWords());
+    watchLock(peerLock, this.end.signal, () => this.awaitLastMessages());
   }
 
   send(message: Parcel): void {
@@ -92,13 +95,13 @@ export class TabConnection implements Connection<Parcel> {
   }
 
   private receive(frame: Frame): void {
-    this.hasHeard = true;
+    this.hasReceived = true;
     if (frame === 'close') {
       this.isPeerGone = true;
       this.destroy();
       return;
     }
-    if (this.isPeerGone) this.awaitLastWords();
+    if (this.isPeerGone) this.awaitLastMessages();
     if (typeof frame === 'number') {
       this.bytesInFlight -= frame;
       this.flush(WINDOW_BYTES);
@@ -116,10 +119,10 @@ export class TabConnection implements Connection<Parcel> {
     this.bytesRead = 0;
   }
 
-  private awaitLastWords(): void {
+  private awaitLastMessages(): void {
     this.isPeerGone = true;
     this.cancelWait?.();
-    this.cancelWait = clock.after(LAST_WORDS_MS, () => {
+    this.cancelWait = clock.after(LAST_MESSAGES_MS, () => {
       const expired = this.cancelWait;
       // After a stall of this thread, a message that has arrived is read first, and starts the wait again.
       clock.onNextTurn(() => this.cancelWait === expired && this.destroy());

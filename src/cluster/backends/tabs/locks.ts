@@ -15,6 +15,8 @@ export function holdLock(name: string, signal: AbortSignal): Promise<void> {
 
 /** Calls `onFree` once nobody holds the lock, unless `signal` aborts first. */
 export function watchLock(name: string, signal: AbortSignal, onFree: () => void): void {
-  const tell = (): void => void (signal.aborted || onFree());
-  browser.navigator.locks.request(name, { mode: 'shared', signal }, tell).catch(ignore);
+  function onGranted(): void {
+    if (!signal.aborted) onFree();
+  }
+  browser.navigator.locks.request(name, { mode: 'shared', signal }, onGranted).catch(ignore);
 }

@@ -37,7 +37,7 @@ export class TabTerm implements Term<Parcel> {
     this.announce();
   }
 
-  hear(notice: Notice, format: unknown): void {
+  onNotice(notice: Notice, format: unknown): void {
     if (notice.kind === 'who') this.announce();
     if (format !== FORMAT) return;
     if (notice.kind === 'disconnect') this.connections.get(notice.connection)?.destroy();
@@ -45,7 +45,7 @@ export class TabTerm implements Term<Parcel> {
   }
 
   async release(): Promise<void> {
-    this.leaveOffice();
+    this.releaseOwnerLock();
     const confirmations = [...this.connections.values()].map(({ finished }) => finished);
     void Promise.all(confirmations).then(() => this.destroy());
     await clock.atMost(CONFIRMATION_MS, this.finished);
@@ -53,16 +53,16 @@ export class TabTerm implements Term<Parcel> {
 
   /** Frees every lock and channel at once. */
   destroy(): void {
-    this.leaveOffice();
+    this.releaseOwnerLock();
     for (const connection of this.connections.values()) connection.destroy();
     this.candidacy.withdraw();
     this.end.abort();
   }
 
-  private leaveOffice(): void {
+  private releaseOwnerLock(): void {
     this.isHeld = false;
     this.onConnection = undefined;
-    this.candidacy.leaveOffice();
+    this.candidacy.releaseOwnerLock();
   }
 
   private announce(): void {

@@ -11,7 +11,7 @@ import { TabTerm } from './term.js';
 
 export type Found = Connection<Parcel> | Term<Parcel>;
 
-/** What outlasts a visit, and so comes from the seat. */
+/** The state that outlasts a visit. The participant's `TabSeat` provides it. */
 export interface Visitor {
   readonly names: Names;
   /** The highest fence that this participant has seen. */
@@ -37,7 +37,7 @@ export class Visit {
 
   constructor(private readonly visitor: Visitor) {
     this.names = visitor.names;
-    this.lobby = new Lobby(this.names.lobby, (notice, format) => this.hear(notice, format));
+    this.lobby = new Lobby(this.names.lobby, (notice, format) => this.onNotice(notice, format));
     this.wakeAfter(this.arrive());
   }
 
@@ -55,11 +55,14 @@ export class Visit {
     if (!this.announced && !this.candidacy?.hasWon) this.lobby.post({ kind: 'who' });
   }
 
-  /** The term if it is won, or else a connection if an owner is known. It throws if the browser refused a lock. */
+  /**
+   * Returns the term if this participant has won, or else a connection if an owner is known. Throws if the browser
+   * refused a lock.
+   */
   find(): Found | undefined {
     const { announced, candidacy, failure } = this;
     if (failure) throw failure.error;
-    if (candidacy?.hasWon) return this.takeOffice(candidacy);
+    if (candidacy?.hasWon) return this.startTerm(candidacy);
     if (!announced || !this.isPresent) return undefined;
     this.announced = undefined;
     return this.follow(announced.fence, announced.format);
@@ -90,8 +93,8 @@ export class Visit {
     void step.catch(noteFailure).then(() => this.visitor.wake());
   }
 
-  private hear(notice: Notice, format: unknown): void {
-    for (const term of this.terms) term.hear(notice, format);
+  private onNotice(notice: Notice, format: unknown): void {
+    for (const term of this.terms) term.onNotice(notice, format);
     if (notice.kind !== 'owner' || !Number.isSafeInteger(notice.fence)) return;
     const { fence } = notice;
     this.noteFence(fence);
@@ -105,7 +108,7 @@ export class Visit {
     this.visitor.knownFence = Math.max(this.visitor.knownFence, fence);
   }
 
-  private takeOffice(candidacy: Candidacy): TabTerm {
+  private startTerm(candidacy: Candidacy): TabTerm {
     const term = new TabTerm(this.names, this.lobby, candidacy);
     this.candidacy = this.announced = undefined;
     this.noteFence(term.fence);
@@ -134,10 +137,13 @@ export class Visit {
     return new Refusal(this.names.term(fence), error);
   }
 
-  /** There is a newer owner. A connection on which the last one has spoken stays open for its remaining answers. */
+  /**
+   * Runs when there is a newer owner. If the previous owner has sent anything, its connection stays open for the
+   * remaining answers.
+   */
   private dropUnanswered(): void {
     const connection = this.following?.connection;
-    if (!(connection instanceof TabConnection && connection.hasHeard)) this.unfollow();
+    if (!(connection instanceof TabConnection && connection.hasReceived)) this.unfollow();
   }
 
   private unfollow(): void {
@@ -147,7 +153,7 @@ export class Visit {
     if (connection instanceof Refusal) connection.close();
     else {
       connection.destroy();
-      if (!connection.hasHeard) this.lobby.post({ kind: 'disconnect', connection: id });
+      if (!connection.hasReceived) this.lobby.post({ kind: 'disconnect', connection: id });
     }
   }
 }
