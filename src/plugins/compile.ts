@@ -12,7 +12,7 @@ const SCRIPT_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirn
 
 const scripts = new SourceCache<vm.Script>();
 
-/** A parser's message does not name the file. */
+/** Runs `parse`, and adds the file's name to a syntax error, since a parser's message leaves it out. */
 export function inFile<T>(file: string, parse: () => T): T {
   try {
     return parse();
@@ -25,11 +25,11 @@ export function inFile<T>(file: string, parse: () => T): T {
 
 /**
  * A script whose value is a function. It belongs to no context, so each load can run it in its own.
- * `linesEarly` is the number of lines that `code` has before the file's first.
+ * `leadingLines` is the number of lines that `code` has before the file's first.
  */
-export function compileFunction(code: string, parameters: string[], filename: string, linesEarly = 0): vm.Script {
+export function compileFunction(code: string, parameters: string[], filename: string, leadingLines = 0): vm.Script {
   const wrapped = `(function (${parameters}) {\n${code.replace(/^#!/, '//')}\n})`;
-  return new vm.Script(wrapped, { filename, lineOffset: -1 - linesEarly });
+  return new vm.Script(wrapped, { filename, lineOffset: -1 - leadingLines });
 }
 
 /**

@@ -12,13 +12,13 @@ import { warn } from '../support/warnings.js';
 import { type Importable, ValueModule } from './esm/importable.js';
 import { hasEvaluated } from './evaluated.js';
 
-/** The files that a specifier leads to in the host. One is missing if the package offers only the other. */
+/** The files that a specifier resolves to in the host. A field is undefined if the package lacks that build. */
 interface Builds {
   required: string | undefined;
   imported: string | undefined;
 }
 
-/** An ES module of the host. Under Jest there may be no `import()`, so it is the way of last resort. */
+/** An ES module of the host. Under Jest there may be no `import()`, so it is used only as a last resort. */
 class HostModule extends ValueModule {
   private readonly imported: { namespace?: unknown };
   private readonly file: string;
@@ -55,7 +55,9 @@ export class HostModules {
     return this.shared.some((name) => specifier === name || specifier.startsWith(`${name}/`));
   }
 
-  /** A package with two builds is given in the one that the host uses, or it would not be one. */
+  /**
+   * Returns the build that the host uses. With the other build, the plugin would get a second instance of the package.
+   */
   requireShared(specifier: string): unknown {
     const { required, imported } = this.buildsOf(specifier);
     if (!imported || imported === required || this.usesRequire(specifier)) return this.require(specifier);
@@ -97,8 +99,10 @@ export class HostModules {
   }
 
   private usesRequire(specifier: string): boolean {
-    const files = [specifier, packageNameOf(specifier) as string].map((each) => this.buildsOf(each).required);
-    const isRequired = files[0] !== undefined && files.some((file) => file !== undefined && file in this.require.cache);
+    const entry = this.buildsOf(specifier).required;
+    const mainEntry = this.buildsOf(packageNameOf(specifier) as string).required;
+    const isCached = (file: string | undefined): boolean => file !== undefined && file in this.require.cache;
+    const isRequired = entry !== undefined && (isCached(entry) || isCached(mainEntry));
     return isRequired && !this.importsToo(specifier);
   }
 
@@ -122,7 +126,7 @@ export class HostModules {
     try {
       resolveImport(name, this.from);
     } catch (error) {
-      // It may have only subpaths.
+      // The package may export only subpaths.
       if (peek(error, 'code') === 'ERR_PACKAGE_PATH_NOT_EXPORTED') return;
       const message = `"share" lists ${quote(name)}, which the host at ${quote(this.from)} cannot find. Install it there, or set "from".`;
       throw failure('NOT_FOUND', message);

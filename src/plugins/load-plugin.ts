@@ -49,13 +49,16 @@ const RULES: Record<string, Rule> = {
   transform: FUNCTION,
 };
 
-/** A file, real or not, that resolves specifiers as `from` means. */
+/** Returns the file from which to resolve specifiers, given the `from` option. The file need not exist. */
 function importerAt(from: string | URL): string {
   const path = String(from).startsWith('file:') ? fileURLToPath(String(from)) : resolve(String(from));
   return statSync(path, { throwIfNoEntry: false })?.isDirectory() ? join(path, 'index.js') : path;
 }
 
-/** As `import` would find it, or else as `require` would, which also takes a folder or a name with no extension. */
+/**
+ * Resolves the entry as `import` would, or else as `require` would, which also accepts a folder or a name with no
+ * extension.
+ */
 function resolveEntry(specifier: string, importer: string, loader: Loader, commonJs: CommonJsModules): URL {
   try {
     return loader.resolveImport(isAbsolute(specifier) ? pathToFileURL(specifier).href : specifier, importer);

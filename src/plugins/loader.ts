@@ -40,7 +40,7 @@ export class Loader {
   readonly context: object;
   readonly global: Global;
   readonly host: HostModules;
-  /** It belongs to this load, so that the next one sees the files, links and manifests as they are then. */
+  /** Each load has its own resolver, so that the next load sees changes to files, links and manifests. */
   readonly resolver = new Resolver();
   /** The real paths of the files that the plugin has loaded, or has tried to. */
   readonly files = new Set<string>();
@@ -52,7 +52,7 @@ export class Loader {
   constructor({ context, from, share, transform, builtin }: LoaderOptions) {
     this.context = context;
     this.global = vm.runInContext('globalThis', context);
-    this.host = new HostModules(from, share, (file) => this.isHostsModule(file));
+    this.host = new HostModules(from, share, (file) => this.isHostEsModule(file));
     this.transform = transform;
     this.builtin = builtin;
   }
@@ -104,7 +104,7 @@ export class Loader {
     return attempt(() => this.scriptOf(file, source) === undefined) === true;
   }
 
-  /** `source` compiled as CommonJS, or nothing if it is that of a file which its syntax shows to be an ES module. */
+  /** Compiles `source` as CommonJS. Returns undefined if the file's syntax shows that it is an ES module. */
   scriptOf(file: string, source: string): Script | undefined {
     if (source !== this.sources.get(file)) {
       registerSourceMap(file, source);
@@ -120,7 +120,7 @@ export class Loader {
     });
   }
 
-  /** Has the file read anew when it is next needed. */
+  /** Drops the file's cached text and code, so that it is read again when it is next needed. */
   forget(file: string): void {
     this.sources.delete(file);
     this.scripts.delete(file);
@@ -130,8 +130,8 @@ export class Loader {
     return this.builtin(specifier.replace(/^node:/, '')) ?? this.host.require(specifier);
   }
 
-  /** The host's files are none of the plugin's, so they are not transformed or listed. */
-  private isHostsModule(file: string): boolean {
+  /** The host's files do not belong to the plugin, so they are not transformed or listed in `files`. */
+  private isHostEsModule(file: string): boolean {
     const format = this.declaredFormatOf(file);
     if (format) return format === 'module';
     try {

@@ -21,16 +21,17 @@ function define(global: object, name: PropertyKey, value: unknown): void {
 }
 
 /** Node loads several of its globals at their first use, so each is read only when the plugin reads it. */
-function lend(context: object, name: string, get: () => unknown): void {
+function defineLazily(context: object, name: string, get: () => unknown): void {
   Object.defineProperty(context, name, { get, set: (value) => define(context, name, value), configurable: true });
 }
 
 /** Gives the context Node's globals. `own` has getters for those of which the plugin has its own version. */
-function lendGlobals(context: object, global: Global, own: Record<string, () => unknown>): void {
+function exposeGlobals(context: object, global: Global, own: Record<string, () => unknown>): void {
   const enumerable = ENUMERABLE_GLOBALS.split(/\s+/);
   for (const name of Object.getOwnPropertyNames(globalThis)) {
-    const isNodes = enumerable.includes(name) || !Object.prototype.propertyIsEnumerable.call(globalThis, name);
-    if (isNodes && !(name in global)) lend(context, name, own[name] ?? (() => Reflect.get(globalThis, name)));
+    const isNodeGlobal = enumerable.includes(name) || !Object.prototype.propertyIsEnumerable.call(globalThis, name);
+    if (isNodeGlobal && !(name in global))
+      defineLazily(context, name, own[name] ?? (() => Reflect.get(globalThis, name)));
   }
 }
 
@@ -75,7 +76,7 @@ export function createPluginContext(globals: object, requireBuiltin: (specifier:
   }
 
   const clone = structuredCloneFor(global);
-  lendGlobals(context, global, { ...fetchGlobalsFor(global), structuredClone: () => clone });
+  exposeGlobals(context, global, { ...fetchGlobalsFor(global), structuredClone: () => clone });
   prepareBuiltins(global);
   const own = { global, process: ownProcess, console, ...timers.functions };
   for (const [name, value] of Object.entries({ ...own, ...globals })) define(context, name, value);

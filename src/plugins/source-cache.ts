@@ -1,9 +1,9 @@
-// What was worked out from a file's text, kept for the next load of the same text.
+// Caches what was computed from a file's text, for the next load of the same text.
 
 /** The total length of the texts that one cache keeps. Past it, those used longest ago are dropped. */
 const MOST_CHARACTERS = 32_000_000;
 
-/** It outlives every plugin, so a value must not refer to a context. */
+/** The cache outlives every plugin, so a cached value must not refer to a context. */
 export class SourceCache<Value> {
   private readonly entries = new Map<string, { source: string; value: Value }>();
   private characters = 0;

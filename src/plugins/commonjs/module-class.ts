@@ -29,11 +29,11 @@ function extensionOf(file: string, handlers: object): string {
   return '.js';
 }
 
-function adopt(parent: CommonJsModule | null | undefined, child: CommonJsModule): void {
+function addChild(parent: CommonJsModule | null | undefined, child: CommonJsModule): void {
   if (parent?.children && !parent.children.includes(child)) parent.children.push(child);
 }
 
-function disown(parent: CommonJsModule | null | undefined, child: CommonJsModule): void {
+function removeChild(parent: CommonJsModule | null | undefined, child: CommonJsModule): void {
   const index = parent?.children?.indexOf(child) ?? -1;
   if (index !== -1) parent?.children.splice(index, 1);
 }
@@ -48,7 +48,7 @@ function createConstructor({ global }: Loader): ModuleClass {
     this.loaded = false;
     this.children = new global.Array();
     Object.defineProperty(this, 'parent', { value: parent, writable: true, configurable: true });
-    adopt(parent, this);
+    addChild(parent, this);
   }
   Object.setPrototypeOf(Module.prototype, global.Object.prototype);
   // What does not load anything, such as `builtinModules`, stays Node's.
@@ -95,7 +95,7 @@ export function createModuleClass(loader: Loader, esModules: EsModuleAccess): Mo
   function loadFile(file: string, parent?: CommonJsModule | null): unknown {
     const cached = Module._cache[file];
     if (cached) {
-      adopt(parent, cached);
+      addChild(parent, cached);
       return cached.exports;
     }
     const module = new Module(file, parent);
@@ -104,7 +104,7 @@ export function createModuleClass(loader: Loader, esModules: EsModuleAccess): Mo
       module.load(file);
     } catch (error) {
       delete Module._cache[file];
-      disown(parent, module);
+      removeChild(parent, module);
       throw error;
     }
     return module.exports;

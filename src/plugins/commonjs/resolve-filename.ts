@@ -29,7 +29,7 @@ function foldersFrom(Module: ModuleClass, specifier: string, paths: unknown): st
 }
 
 /** The host may have taught Node names that are no installed package, as tsconfig-paths does. */
-function hostsAlias(specifier: string, parent: Parent, options?: ResolveOptions): string | undefined {
+function resolveHostAlias(specifier: string, parent: Parent, options?: ResolveOptions): string | undefined {
   if (!packageNameOf(specifier)) return undefined;
   return attempt(() => (HostModule as unknown as ModuleClass)._resolveFilename(specifier, parent, false, options));
 }
@@ -58,7 +58,7 @@ export function resolveFilename(
   const search = { folders, extensions: Object.keys(Module._extensions) };
   const file = loader.resolveRequire(specifier, parent?.filename ?? resolve('index.js'), search);
   if (file) return file;
-  const alias = hostsAlias(specifier, parent, options);
+  const alias = resolveHostAlias(specifier, parent, options);
   if (alias && loader.resolver.disk.isFile(alias)) return alias;
   throw notFound(specifier, parent);
 }

@@ -41,8 +41,8 @@ export function fetchGlobalsFor(global: Global): Record<string, () => unknown> {
   async function fetch(...args: Parameters<typeof globalThis.fetch>): Promise<Response> {
     const response = await globalThis.fetch(...args);
     // A mock of `fetch` may answer with anything.
-    const isNodes = response?.constructor === Response;
-    return isNodes ? Object.setPrototypeOf(response, own(Response).prototype) : response;
+    const isNodeResponse = response?.constructor === Response;
+    return isNodeResponse ? Object.setPrototypeOf(response, own(Response).prototype) : response;
   }
 
   return { fetch: () => fetch, Request: () => own(Request), Response: () => own(Response) };

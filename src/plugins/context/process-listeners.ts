@@ -7,7 +7,10 @@ type EventName = string | symbol;
 
 const ADDERS = ['on', 'addListener', 'once', 'prependListener', 'prependOnceListener'] as const;
 
-/** Notes the listeners that a plugin adds through its `process`. Returns the function that removes them and bars more. */
+/**
+ * Records the listeners that a plugin adds through its `process`. Returns a function that removes them, after which new
+ * listeners are ignored.
+ */
 export function watchListeners(overlay: object): () => void {
   const host: EventEmitter = process;
   /** `raw` is what the emitter holds, which for `once` is a wrapper. */

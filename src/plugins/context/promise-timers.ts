@@ -57,7 +57,7 @@ export class PromiseTimers {
   private makeAbortable(options: TimerOptions = {}): { abortable: TimerOptions; release(): void } {
     const signal = options?.signal;
     const isValid = isRecord(options) && (signal === undefined || typeof signal?.addEventListener === 'function');
-    // Node has the error for bad options.
+    // Invalid options are passed on unchanged, so that Node throws its own error.
     if (!isValid) return { abortable: options, release() {} };
     const controller = new AbortController();
     const abort = (): void => controller.abort(signal?.reason);

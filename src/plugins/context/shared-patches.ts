@@ -1,4 +1,4 @@
-// What must keep its identity can have no overlay: `console`, the standard streams, and Node's classes.
+// `console`, the standard streams and Node's classes must keep their identity, so they cannot have an overlay.
 // A plugin's patches to these do reach the host, so they are undone when the plugin is unloaded.
 
 import { prototypesOf } from '../../bridge/ancestry.js';
@@ -7,7 +7,7 @@ import { ensure, isObject } from '../../support/values.js';
 
 type Snapshot = Map<PropertyKey, PropertyDescriptor | undefined>;
 
-/** By the `Function.prototype` of each plugin. */
+/** Maps each plugin's `Function.prototype` to that plugin's patches. */
 const plugins = new WeakMap<object, SharedPatches>();
 /** The properties of each watched object as they last were with no plugin's patch. */
 const unpatched = new WeakMap<object, Snapshot>();

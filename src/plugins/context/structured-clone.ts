@@ -22,7 +22,7 @@ export function structuredCloneFor(global: Global): typeof structuredClone {
     CLASS_NAMES.map((name) => [name, peek(peek(global, name), 'prototype')]),
   );
 
-  function adopt(clone: unknown): void {
+  function moveToRealm(clone: unknown): void {
     // A set visits what is added during the loop, and each object once.
     const objects = new Set(isObject(clone) ? [clone] : []);
     for (const object of objects) {
@@ -35,7 +35,7 @@ export function structuredCloneFor(global: Global): typeof structuredClone {
 
   return function structuredClone<T>(...args: [value: T]): T {
     const clone = globalThis.structuredClone(...args);
-    adopt(clone);
+    moveToRealm(clone);
     return clone;
   };
 }

@@ -29,7 +29,7 @@ export class EsModule extends Importable {
   private readonly source: ModuleSource;
   private readonly translation: Translation;
   private readonly found = new Map<string, Importable>();
-  /** By local name. */
+  /** The bindings of the exported variables, by local name. */
   private readonly variables = new Map<string, Binding>();
   private readonly resolved = new Map<Imported, Binding>();
   private instance: Instance | undefined;

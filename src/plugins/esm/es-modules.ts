@@ -22,10 +22,8 @@ type DynamicImport = (specifier: unknown, options?: unknown) => Promise<object>;
 function checkRequirable(file: string, graph: Importable[]): void {
   for (const module of graph) {
     if (!(module instanceof EsModule)) continue;
-    const {
-      status,
-      module: { awaitsAtTop },
-    } = module.evaluation;
+    const { status } = module.evaluation;
+    const { awaitsAtTop } = module.evaluation.module;
     if (status === 'evaluating') {
       const error = new Error(`${quote(file)} is required in a cycle with an ES module that is running. Use import().`);
       throw withFields(error, { code: 'ERR_REQUIRE_CYCLE_MODULE' });
@@ -39,7 +37,7 @@ function checkRequirable(file: string, graph: Importable[]): void {
 
 export class EsModules {
   private readonly loader: Loader;
-  /** Gives the exports of a file that is no ES module. */
+  /** Returns the exports of a file that is not an ES module. */
   private readonly requireFile: (file: string) => unknown;
   /** The context's classes as they were before the plugin ran, since it may replace its globals. */
   private readonly intrinsics: Pick<typeof globalThis, 'Promise' | 'SyntaxError' | 'TypeError'>;
@@ -55,7 +53,10 @@ export class EsModules {
     showImportInFunctionText(global);
   }
 
-  /** `module.exports`, or an ES module's namespace. It comes in a list, since it may have a `then`. */
+  /**
+   * Returns `module.exports`, or an ES module's namespace. The value is wrapped in an array, since it may have a
+   * `then`.
+   */
   async loadEntry(url: URL): Promise<[unknown]> {
     const module = url.protocol === 'file:' ? this.importableAt(url) : this.find(url.href, '', new Map());
     await this.evaluate(module);

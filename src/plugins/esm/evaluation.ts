@@ -3,7 +3,9 @@
 
 export interface Evaluable {
   awaitsAtTop: boolean;
-  /** In order. A function stands for a module that imports nothing, and runs it. */
+  /**
+   * Returns the dependencies in import order. A module that imports nothing may be given as a function that runs it.
+   */
   dependencies(): (Evaluation | (() => unknown))[];
   /** Runs the module's own code. Returns a promise if it awaits at its top. */
   execute(): unknown;
@@ -22,11 +24,11 @@ export class Evaluation {
   status: 'linked' | 'evaluating' | 'evaluating-async' | 'evaluated' = 'linked';
   readonly module: Evaluable;
   private failure: { error: unknown } | undefined;
-  /** The first module of its cycle. That one finishes last, so others wait for it. */
+  /** The first module of this module's cycle. The root finishes last, so importers of the cycle wait for it. */
   private cycleRoot: Evaluation = this;
-  /** The lowest place in the stack that it reaches. */
+  /** The lowest index in the stack that this module reaches. */
   private ancestorIndex = 0;
-  /** Set while it awaits, or waits for a dependency that does. */
+  /** Set while the module awaits, or waits for a dependency that awaits. */
   private asyncOrder: number | undefined;
   private pendingDependencies = 0;
   private readonly asyncParents: Evaluation[] = [];

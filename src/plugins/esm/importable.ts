@@ -1,4 +1,4 @@
-// What an `import` can lead to, and the kind of it that is no ES module.
+// Defines what an `import` can resolve to, and implements the modules that are not ES modules.
 
 import { ensure, isObject } from '../../support/values.js';
 import { type Getter, Namespace } from './namespace.js';
@@ -6,16 +6,16 @@ import { type Getter, Namespace } from './namespace.js';
 /** The variable that an exported name stands for. Each variable has one binding, so bindings compare by identity. */
 export interface Binding {
   get: Getter;
-  /** Its value may change after its module has run. */
+  /** Whether the variable may change after its module has run. */
   isLive: boolean;
-  /** Its module has not run yet, and may turn out not to have the name. */
+  /** Set if the module has not run yet, and so may turn out not to export the name. */
   isTentative?: boolean;
 }
 
 /** A name is ambiguous if two `export *` give it different bindings. */
 export type Resolution = Binding | 'ambiguous' | undefined;
 
-/** The names that a search has asked each module for, so that it ends in a cycle. */
+/** The names that a search has already asked each module for. They keep the search from following a cycle for ever. */
 export type Asked = Map<Importable, Set<string>>;
 
 export abstract class Importable {
@@ -27,7 +27,7 @@ export abstract class Importable {
   abstract exportedNames(visited: Set<Importable>): string[];
   abstract resolveExport(name: string, asked?: Asked): Resolution;
 
-  /** Does ahead of an `import` what can only be done asynchronously, so that evaluation keeps its order. */
+  /** Does a module's asynchronous work before evaluation starts, so that modules still run in order. */
   prepare(): Promise<unknown> | undefined {
     return undefined;
   }

@@ -3,7 +3,9 @@
 import { EsModule } from './es-module.js';
 import type { Importable } from './importable.js';
 
-/** `entry` and all that it imports, each found and parsed. It leaves out what is below a module that has run. */
+/**
+ * Finds and parses `entry` and everything that it imports. The imports of a module that has already run are left out.
+ */
 function graphOf(entry: Importable): Importable[] {
   const graph = new Set([entry]);
   for (const module of graph) {
