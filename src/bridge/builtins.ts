@@ -6,14 +6,18 @@ import { isUserProxy } from './user-proxies.js';
 
 const ownValue = (object: object, key: PropertyKey): unknown => Reflect.getOwnPropertyDescriptor(object, key)?.value;
 
-/** Read from the source text, which neither a getter nor a renamed class can imitate. */
+/** Reads a built-in function's name from its source text, which neither a getter nor a renamed class can imitate. */
 function nativeName(value: unknown): string | undefined {
   if (typeof value !== 'function') return undefined;
   const source = Function.prototype.toString.call(value);
-  return source.length > 99 ? undefined : /^\s*function (\w+)\(\) \{\s+\[native code\]\s+\}\s*$/.exec(source)?.[1];
+  if (source.length > 99) return undefined;
+  return /^\s*function (\w+)\(\) \{\s+\[native code\]\s+\}\s*$/.exec(source)?.[1];
 }
 
-/** It is an accessor on `Iterator.prototype`, and on every built-in prototype once intrinsics are frozen. */
+/**
+ * Reads an own `constructor`, which is an accessor on `Iterator.prototype`, and on every built-in prototype once
+ * intrinsics are frozen.
+ */
 function ownConstructor(value: object): unknown {
   try {
     const descriptor = Reflect.getOwnPropertyDescriptor(value, 'constructor');

@@ -9,7 +9,7 @@ import { hasKind, prototypesOf } from '../ancestry.js';
 import { builtinName } from '../builtins.js';
 import { ownSyntaxSamples } from '../syntax-classes.js';
 
-/** On a `Symbol.hasInstance` method: some copy's `brandBuiltins` made it. */
+/** Marks a `Symbol.hasInstance` method that `brandBuiltins` made, in any copy of this package. */
 const MARK: unique symbol = /* @__PURE__ */ Symbol.for('absolute-singleton.builtin');
 
 const CLASS_NAMES = `Object Function Array Boolean Number String Symbol BigInt Date RegExp Promise Iterator

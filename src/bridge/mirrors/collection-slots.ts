@@ -8,7 +8,10 @@ type Collection = Map<unknown, unknown> & { add(key: unknown): unknown };
 /** A larger collection is not copied, since that would slow each crossing. */
 const MOST_COPIED = 100;
 
-/** One is always among the entries, so that a clone fails where it might be empty or stale. */
+/**
+ * Creates the marker that is always among a mirror's entries. It makes a clone fail, instead of coming out empty or
+ * stale.
+ */
 function createMarker(): object {
   return {
     get contents(): never {
@@ -18,7 +21,10 @@ function createMarker(): object {
   };
 }
 
-/** Copied collections share this one, and so compare by their contents. Comparing any other reads its marker, and throws. */
+/**
+ * All copied collections share this marker, and so compare by their contents. Comparing any other collection reads its
+ * own marker, which throws.
+ */
 const SHARED_MARKER = /* @__PURE__ */ createMarker();
 
 /** Copying crosses the contents, and a collection among them does not copy its own in turn. */
@@ -41,13 +47,16 @@ export class CollectionSlots {
     this.fill(new Map(), createMarker());
   }
 
-  /** Hands on what a borrowed method has added or removed. It costs nothing where none has. */
+  /**
+   * Applies to the original what a borrowed method has added or removed. It does nothing if the size and the marker are
+   * unchanged.
+   */
   flushIfResized(): void {
     const isMarked = this.builtin.has.call(this.local, this.markerKey);
     if (!isMarked || Reflect.get(this.builtin, 'size', this.local) !== this.copied.size + 1) this.flush();
   }
 
-  /** Hands on any change, and copies the original's contents. */
+  /** Applies any local change to the original, and then copies the original's contents. */
   refresh(): void {
     if (isCopying) return;
     this.flush();
@@ -62,7 +71,7 @@ export class CollectionSlots {
     this.fill(contents, isSmall ? SHARED_MARKER : createMarker());
   }
 
-  /** A Set has only keys, so its own marker is one. */
+  /** The key of the marker's entry. A Set has only keys, so there the marker itself is the key. */
   private get markerKey(): object {
     return this.put === 'add' ? this.marker : SHARED_MARKER;
   }

@@ -48,7 +48,7 @@ class Mirror implements BridgeRecord {
     return this.#proxy.crossing;
   }
 
-  /** Carries a change of the mirror to the original, or else one of the original to the mirror. */
+  /** Copies the mirror's state to the original if it has changed, and otherwise the original's state to the mirror. */
   sync(): void {
     const { state } = this.#kind;
     this.#slots?.refresh();
@@ -128,7 +128,7 @@ function holdsMethod(prototype: object, name: Name): boolean {
 
 const forwarders = /* @__PURE__ */ new WeakMap<object, PropertyDescriptorMap>();
 
-/** The named properties that the original has now are forwarded. Nothing tells of one that is added later. */
+/** Forwards the named properties that the original has now. A property that is added later cannot be detected. */
 function forwardNamedProperties(local: object, { original, bridge }: BridgeRecord): void {
   for (const name of Reflect.ownKeys(original)) {
     Reflect.defineProperty(local, name, {
@@ -145,7 +145,7 @@ function createMirror(original: object, kind: MirrorKind, { global, createBridge
   try {
     local = kind.create(global, original);
   } catch {
-    // It has the class's prototype but not its slots, as someone else's proxy does.
+    // The original has the class's prototype but not its internal slots, as another library's proxy does.
     return undefined;
   }
   const proxy = createBridge();

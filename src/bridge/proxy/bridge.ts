@@ -43,7 +43,7 @@ const RULES: Record<string, Rule> = {
   natives: BOOLEAN,
 };
 
-/** The pair that makes `value` an `As`, unless `pairs` already sees to that. */
+/** Returns the pair that makes `value` an instance of `As`, unless `pairs` already has such a pair. */
 function pairAs(value: object, As: Class, pairs: readonly Pair[]): Pair[] {
   const chain = prototypesOf(value);
   if (pairs.some(([theirs, mine]) => mine === As && chain.includes(theirs.prototype))) return [];

@@ -22,7 +22,7 @@ export interface Classification {
   unbridgedPrototype: object | undefined;
 }
 
-/** They hold nothing that needs a bridge, and native code checks them by brand. */
+/** Instances of these classes hold nothing that needs a bridge, and native code checks their internal slots. */
 const LEAF_KINDS = ['Date', 'RegExp', 'Boolean', 'Number', 'String', 'Symbol', 'BigInt'];
 
 /** The language's own classes that have a tag. */

@@ -58,7 +58,7 @@ class ValueConverter implements Converter {
     return isRaisedHere ? error : this.cross(error);
   }
 
-  /** For a value that the caller asked to have bridged, even if it looks local or has passed as it is before. */
+  /** Crosses a value that the caller asked to have bridged, even if it looks local or has crossed unchanged before. */
   crossOnRequest(value: object): object {
     const known = this.crossing.known.get(value);
     return known && known !== value ? known : this.crossFirstTime(value, true);
@@ -83,7 +83,7 @@ class ValueConverter implements Converter {
 
   private classificationOf(value: object): Classification {
     const prototype = prototypeOf(value);
-    // Objects with no prototype file their classification under the converter itself.
+    // For an object with no prototype, the converter itself serves as the cache key.
     let classification = this.classifications.get(prototype ?? this);
     if (!classification) {
       classification = classify(prototype, this.crossing);
@@ -107,7 +107,7 @@ class ValueConverter implements Converter {
     const mirror = mirrors && classification.isExact && this.mirrorOf(value, classification.kind);
     if (mirror) return mirror;
     if (this.warns) warnIfCollection(classification.kind);
-    // A bridge needs no note for the way back: it tells its original itself.
+    // A bridge needs no entry for the opposite direction, since its record holds the original.
     const handler = new BridgeHandler(value, classification.kind, this);
     if (known.stamp && classification.realm === this.crossing.from) known.stamp(handler);
     else known.set(value, handler.bridge);
@@ -121,7 +121,7 @@ class ValueConverter implements Converter {
     return global && mirrorOf(value, kind, { crossing: this.crossing, global, createBridge });
   }
 
-  /** What has crossed before goes home, or on to a third side in one step. */
+  /** Turns a bridge back into its original, or bridges that original directly to a third side. */
   private crossBridge(record: BridgeRecord): object {
     record.sync?.();
     const direct = record.crossing.back === this.crossing ? undefined : compose(record.crossing, this.crossing);
@@ -146,7 +146,7 @@ class ValueConverter implements Converter {
     if (!global) return builtinName(value) === 'Object' ? to : undefined;
     const builtin = builtinIn(global, value) ?? this.localMethodOf(value)?.counterpart;
     if (builtin || !isGlobalIn(global, value)) return builtin;
-    // Both realms have this very class. One built on another built-in, as Buffer is, gives way to that built-in.
+    // Both realms share this class. If it extends another built-in, as Buffer does, it is not its own counterpart.
     const prototype = typeof value === 'function' ? (value.prototype as object) : value;
     return kindsOf(prototypesOf(Object(prototype))).length > 1 ? undefined : value;
   }

@@ -25,17 +25,20 @@ function childOf(node: Node, key: object): Node {
   return ensure(node, key, () => new global.WeakMap()) as Node;
 }
 
-/** The node for a set of pairs. Pairs are filed in the order of their first use, whatever order they come in. */
+/**
+ * Returns the node for a set of pairs. Pairs are stored in the order of their first use, so any order leads to the same
+ * node.
+ */
 function nodeFor(from: object, to: object, pairs: readonly Pair[], natives: boolean): Node {
   let node: Node = rootTable(realmStore(), 'crossings');
-  // Crossings with mirrors are a tree of their own, which the root files under itself.
+  // Crossings with mirrors have a separate tree, which is stored in the root with the root itself as the key.
   if (natives) node = childOf(node, node);
   node = childOf(node, from);
   node = childOf(node, to);
   const remaining = [...pairs];
   while (remaining.length) {
-    const filedIndex = remaining.findIndex(([theirs, mine]) => (node.get(theirs) as Node | undefined)?.has(mine));
-    const [nextPair] = remaining.splice(Math.max(filedIndex, 0), 1);
+    const knownIndex = remaining.findIndex(([theirs, mine]) => (node.get(theirs) as Node | undefined)?.has(mine));
+    const [nextPair] = remaining.splice(Math.max(knownIndex, 0), 1);
     for (const Class of nextPair as Pair) node = childOf(node, Class);
   }
   return node;
@@ -54,11 +57,11 @@ function oneWay(from: object, to: object, classes: readonly Pair[], natives: boo
   return crossing;
 }
 
-/** The one crossing between two realms for these pairs; none if nothing differs. */
+/** Returns the single crossing between two realms for these pairs, or undefined if the two sides do not differ. */
 export function crossingFor(from: object, to: object, classes: readonly Pair[], natives = false): Crossing | undefined {
   const pairs = [...new Map(classes)].filter(([theirs, mine]) => from !== to || theirs !== mine);
   if (from === to && !pairs.length) return undefined;
-  // A node files its crossing under itself.
+  // A node stores its crossing with the node itself as the key.
   const node = nodeFor(from, to, pairs, natives);
   return ensure(node, node, () => {
     const reversed = pairs.map(([theirs, mine]): Pair => [mine, theirs]);

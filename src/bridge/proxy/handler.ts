@@ -60,7 +60,7 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
   private readonly converter: Converter;
   private readonly kind: string | undefined;
   private readonly prepare: Prepare | undefined;
-  /** The shadow has properties that the engine holds us to. */
+  /** Whether the shadow target has properties that the engine's proxy invariants apply to. */
   private hasFixedProperties = false;
   private isLocked = false;
   /** The method that was read last, and its bridge. */
@@ -235,7 +235,7 @@ class Traps implements ProxyHandler<object>, BridgeRecord {
     return isObject(value) ? this.converter.back.cross(value) : value;
   }
 
-  /** In place: the engine made this array for the trap alone. */
+  /** Crosses the arguments in place, which is safe because the engine made this array for the trap alone. */
   private sendAll(args: unknown[]): unknown[] {
     for (let index = 0; index < args.length; index++) args[index] = this.send(args[index]);
     return this.prepare ? args.map((argument) => this.prepare?.(argument)) : args;
