@@ -1,4 +1,5 @@
-// Which application a process is: the one answer for `doctor`, `dedupe` and the cluster's default folder.
+// Decides which application a process belongs to. `doctor`, `dedupe` and the cluster's default folder all use this
+// answer.
 
 import fs from 'node:fs';
 import { resolve } from 'node:path';
@@ -12,14 +13,17 @@ const FLAG_WITH_FILE = /^(-r|--(require|import|loader|experimental-loader|env-fi
 /** Where package managers keep themselves, apart from `node_modules`. */
 const PACKAGE_MANAGER = /[\\/](\.yarn[\\/]releases|corepack)[\\/]|[\\/](yarn|pnpm)\.[cm]?js$/;
 
-/** Where they install a tool for no project, under a manifest of their own. */
+/** The folders in which package managers install a tool outside any project, under a manifest of their own. */
 const RUNNER_CACHE = /[\\/](_npx|dlx|global)([\\/-]|$)/;
 
-/** A worker's `argv` names its own file, which may be a thread pool's. Only a report tells the process's. */
+/**
+ * A worker's `argv` names the worker's own file, which may belong to a thread pool. Only a diagnostic report has the
+ * process's command line.
+ */
 function mainThreadScript(): string | undefined {
   const report = attempt(() => {
     const wasExcluded = Reflect.get(process.report, 'excludeNetwork');
-    // Or else the report looks up the name of each open socket's peer.
+    // Without this setting, the report looks up the host name of each open socket's peer.
     Reflect.set(process.report, 'excludeNetwork', true);
     const made = process.report.getReport() as { header: { commandLine: string[] } };
     Reflect.set(process.report, 'excludeNetwork', wasExcluded);
@@ -64,7 +68,10 @@ export function installerOf(script: string): string | undefined {
   return above && !RUNNER_CACHE.test(above) ? readablePackageAt(above)?.root : undefined;
 }
 
-/** The package of the entry script. For a tool's, that of the working folder, or else the one that installed the tool. */
+/**
+ * Returns the root of the entry script's package. If the script is a tool, it returns the root of the working folder's
+ * package, or else of the project that installed the tool.
+ */
 export function applicationRoot(
   script: string | undefined = entryScript(),
   rootOf = (path: string): string | undefined => packageOf(path)?.root,

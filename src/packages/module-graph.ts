@@ -86,7 +86,7 @@ export function exportedNames(entry: string): Set<string> | undefined {
   const files = new Set<string | undefined>([entry]);
   for (const file of files) {
     const module = file && readModule(file);
-    // TypeScript leaves a file like this of one that held only types.
+    // TypeScript compiles a file that held only types to `export {}`.
     if (file && !module && /^\s*export\s*\{\s*\}/m.test(attempt(() => readText(file)) ?? '')) continue;
     if (!module) return undefined;
     for (const name of [...module.variables.keys(), ...module.reexports.keys()]) {

@@ -39,7 +39,7 @@ function isWorkspaceRoot(folder: string): boolean {
 }
 
 function installedMajor(manager: Manager, root: string, lock: string): string | undefined {
-  // Yarn 2 and later write this.
+  // Only Yarn 2 and later write `__metadata` in the lock file.
   if (manager === 'yarn') return lock.includes('__metadata:') ? '2' : '1';
   return manager === 'pnpm' ? /pnpm@(\d+)/.exec(textOf(root, 'node_modules/.modules.yaml'))?.[1] : undefined;
 }
@@ -47,8 +47,8 @@ function installedMajor(manager: Manager, root: string, lock: string): string | 
 function readProject(application: string): Project {
   const hasOwnLock = LOCK_FILES.some(([name]) => hasFile(application, name));
   const root = hasOwnLock ? application : (ancestors(application).find(isWorkspaceRoot) ?? application);
-  const [, named, namedMajor] =
-    /^(npm|pnpm|yarn|bun)@(\d+)/.exec(String(readablePackageAt(root)?.packageManager)) ?? [];
+  const packageManager = String(readablePackageAt(root)?.packageManager);
+  const [, named, namedMajor] = /^(npm|pnpm|yarn|bun)@(\d+)/.exec(packageManager) ?? [];
   const [lockFile, locked] =
     LOCK_FILES.find(([name, owner]) => hasFile(root, name) && owner === (named ?? owner)) ?? [];
   const manager = (named as Manager | undefined) ?? locked ?? (hasFile(root, 'pnpm-workspace.yaml') ? 'pnpm' : 'npm');
@@ -83,7 +83,6 @@ export function lockedVersions({ lock }: Project, name: string): string[] {
     `^"?${escaped}@.*:\\s+version:? "?`,
     `(?:^ +['/]?|\\[")${escaped}@`,
   ];
-  return [...lock.matchAll(new RegExp(`(?:${forms.join('|')})(\\d+\\.\\d+\\.\\d+[\\w.+-]*)`, 'gm'))].map(
-    ([, version]) => version as string,
-  );
+  const pattern = new RegExp(`(?:${forms.join('|')})(\\d+\\.\\d+\\.\\d+[\\w.+-]*)`, 'gm');
+  return [...lock.matchAll(pattern)].map(([, version]) => version as string);
 }

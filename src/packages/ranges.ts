@@ -28,8 +28,8 @@ function catalogsIn(folder: string): (Catalogs | undefined)[] {
 
 function fromCatalog(importer: Package, name: string, catalogName: string): string | undefined {
   for (const found of ancestors(importer.root).flatMap(catalogsIn)) {
-    const spec =
-      (catalogName === 'default' ? found?.catalog?.[name] : undefined) ?? found?.catalogs?.[catalogName]?.[name];
+    const inDefault = catalogName === 'default' ? found?.catalog?.[name] : undefined;
+    const spec = inDefault ?? found?.catalogs?.[catalogName]?.[name];
     if (spec !== undefined) return String(spec);
   }
   return undefined;
@@ -64,8 +64,11 @@ export function declared(importer: Package | undefined, name: string): Declared 
   if (!importer || spec === undefined) return { name, range: undefined };
   const [, protocol, rest = spec] = /^(npm|workspace):(.*)/.exec(spec) ?? [];
   const isAlias = protocol !== undefined && !validRange(rest, true) && !/^[~^.]/.test(rest);
-  const [, real = name, written = isAlias ? '*' : rest] = (isAlias && /^(@?[^@]+)(?:@(.*))?$/.exec(rest)) || [];
-  // These stand for the workspace's own version, as they do when the importer is published.
+  const alias = isAlias ? /^(@?[^@]+)(?:@(.*))?$/.exec(rest) : undefined;
+  const real = alias?.[1] ?? name;
+  const written = isAlias ? (alias?.[2] ?? '*') : rest;
+  // `workspace:*`, `workspace:~` and `workspace:^` stand for the workspace's own version, as they do when the importer
+  // is published.
   const sibling = protocol === 'workspace' && /^[*~^]$/.test(written) ? installedFrom(importer.root, name) : undefined;
   const range = sibling?.version ? written.replace('*', '') + sibling.version : written || '*';
   return { name: real, range: validRange(range, true) ? range : undefined };

@@ -1,4 +1,4 @@
-// Where a package's ES build stands in for its CommonJS one, `require` must still give what it gave.
+// When a package's ES build replaces its CommonJS build, `require` must still return a value of the same shape.
 
 import { quote } from '../support/text.js';
 import { type BuildOutline, type Outline, outlineOfBuild } from './build-outline.js';
@@ -89,7 +89,8 @@ export function shapeAsRequired(namespace: Record<string, unknown>, shape: Requi
     else Reflect.defineProperty(shaped, name, { get: () => namespace[name], set, enumerable, configurable: true });
   }
   if (shape.isDefault) return shaped;
-  // The ES build may reassign a function too. That shows, unless a requirer has replaced or frozen it.
+  // The ES build may reassign a function too. The proxy returns the new function, unless a requirer has replaced or
+  // frozen the property.
   return new Proxy(shaped, {
     get(target, name: string): unknown {
       const value = target[name];

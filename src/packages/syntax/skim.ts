@@ -40,7 +40,10 @@ function endOfSlash(source: string, start: number, before: string): number | und
   return BEFORE_DIVISION.test(before) && !KEYWORD.test(before) ? start + 1 : undefined;
 }
 
-/** The place of the brace that closes the one at `start`. Nothing if only a parser can tell, as after `) /`. */
+/**
+ * Returns the index of the brace that closes the brace at `start`, or undefined if only a parser can tell, as after `)
+ * /`.
+ */
 function closingBrace(source: string, start: number): number | undefined {
   /** For each open brace, whether it is the `${` of a template. */
   const open: boolean[] = [];

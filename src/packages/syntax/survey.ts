@@ -29,7 +29,7 @@ export interface Survey {
 const NO_ARGUMENTS = '\u00e1rguments';
 
 /** Whether an identifier is a property's name or a label, and no variable. */
-function isMereName(node: AnyNode, parent: AnyNode): boolean {
+function isPropertyOrLabel(node: AnyNode, parent: AnyNode): boolean {
   const { key, property, label, computed } = parent as { [field: string]: unknown } & AnyNode;
   return parent.type === 'MetaProperty' || node === label || (!computed && (node === key || node === property));
 }
@@ -43,7 +43,7 @@ export function survey(program: Program, imported: ReadonlyMap<string, unknown>)
   const scopes: (string[] | undefined)[] = [];
   const assignedImports = new Set<AnyNode>();
 
-  function isHidden(name: string): boolean {
+  function isShadowed(name: string): boolean {
     for (let depth = 1; depth < ancestors.length; depth++) {
       const declared = scopes[depth] ?? namesScopedTo(ancestors[depth] as AnyNode, ancestors[depth - 1] as AnyNode);
       scopes[depth] = declared;
@@ -57,10 +57,10 @@ export function survey(program: Program, imported: ReadonlyMap<string, unknown>)
     if (name === 'eval') found.hasEval = true;
     if (name !== 'arguments' && !imported.has(name)) return;
     const parent = ancestors[ancestors.length - 1] as AnyNode;
-    if (isMereName(node, parent)) return;
+    if (isPropertyOrLabel(node, parent)) return;
     if (name === 'arguments') {
       if (!ancestors.some(hasOwnArguments)) found.edits.push({ start, end, text: NO_ARGUMENTS });
-    } else if (!assignedImports.has(node) && !isHidden(name)) {
+    } else if (!assignedImports.has(node) && !isShadowed(name)) {
       found.references.push({ name, start, end, isShorthand: parent.type === 'Property' && parent.shorthand });
     }
   }
