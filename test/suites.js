@@ -11,28 +11,6 @@ export const without = (files, patterns) => {
   return files.filter((file) => !unwanted.includes(file));
 };
 
-/** Files that only try third-party tools, runtimes and packages, or that pack and install. */
-const ECOSYSTEM = [
-  'test/bridge/libraries.test.js',
-  'test/cluster/{clients,pm2,runtimes,stream-recipes}.test.js',
-  'test/duplicates/{bundlers,check-managers,coverage,duplicates,fix,joined-builds}.test.js',
-  'test/duplicates/{package-managers,server-build,two-reacts,vitest-3}.test.js',
-  'test/examples/vite.test.js',
-  'test/package/{install,lite}.test.js',
-  'test/plugins/real-packages.test.js',
-  'test/realms/test-runners.test.js',
-  'test/reloads/{dev-servers,mocha,next}.test.js',
-  'test/runtimes/*.test.js',
-  'test/testing/suites.test.js',
-];
-
-/** Files that wait for leases and sockets. A stall of a second fails them, so they never run beside a browser or a compiler. */
-const CLUSTER = [
-  'test/cluster/*.test.js',
-  'test/compatibility/{cluster,durable-keys,released-cluster,released-streams}.test.js',
-  'test/examples/redis.test.js',
-];
-
 /** Files that wait for a browser or a development server. */
 const BROWSERS_AND_SERVERS = [
   'test/tabs/*.test.js',
@@ -42,6 +20,28 @@ const BROWSERS_AND_SERVERS = [
   'test/realms/iframes.test.js',
   'test/reloads/{dev-servers,mocha,next}.test.js',
   'test/runtimes/main-job.test.js',
+];
+
+/** Files that try browsers, Node's loader hooks, or third-party tools, runtimes and packages, or that pack and install. */
+const ECOSYSTEM = [
+  ...BROWSERS_AND_SERVERS,
+  'test/bridge/libraries.test.js',
+  'test/cluster/{clients,pm2,runtimes,stream-recipes}.test.js',
+  'test/duplicates/{bundlers,check-managers,coverage,duplicates,fix,joined-builds}.test.js',
+  'test/duplicates/{cures,dedupe,package-managers,server-build,vitest-3}.test.js',
+  'test/examples/{plugin-host,vite}.test.js',
+  'test/package/{install,lite}.test.js',
+  'test/plugins/real-packages.test.js',
+  'test/realms/test-runners.test.js',
+  'test/runtimes/*.test.js',
+  'test/testing/suites.test.js',
+];
+
+/** Files that wait for leases and sockets. A stall of a second fails them, so they never run beside a browser or a compiler. */
+const CLUSTER = [
+  'test/cluster/*.test.js',
+  'test/compatibility/{cluster,durable-keys,released-cluster,released-streams}.test.js',
+  'test/examples/redis.test.js',
 ];
 
 export const TIMED = [...CLUSTER, ...BROWSERS_AND_SERVERS];
@@ -59,12 +59,12 @@ const COMMON = {
 };
 
 /** The configuration that runs these files in three groups, one after another. The timed files take turns by default. */
-export function configFor(files, { clusterWorkers = 1, browserWorkers = 1, ...options } = {}) {
+export function configFor(files, { clusterWorkers = 1, ...options } = {}) {
   const among = (patterns) => find(patterns).filter((file) => files.includes(file));
   const groups = [
     { name: 'busy', include: without(files, TIMED), maxWorkers: availableParallelism() },
     { name: 'cluster', include: among(CLUSTER), maxWorkers: clusterWorkers },
-    { name: 'browsers', include: among(BROWSERS_AND_SERVERS), maxWorkers: browserWorkers },
+    { name: 'browsers', include: among(BROWSERS_AND_SERVERS), maxWorkers: 1 },
   ];
   const projects = groups.map((group, groupOrder) => ({ test: { ...COMMON, ...group, sequence: { groupOrder } } }));
   return { test: { ...COMMON, ...options, projects } };

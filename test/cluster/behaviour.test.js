@@ -9,8 +9,9 @@ function openStream() {
   return { stream, end: (item) => stream.end(item), isEnded: () => stream.destroyed };
 }
 
+// `npm test` runs the cases on one Redis client, and leaves the second to `test:ecosystem`.
 for (const client of [undefined, 'ioredis', 'redis']) {
-  describe.skipIf(client && !redisServer)(client ?? 'local', () => {
+  describe.skipIf(client && !redisServer)(client ?? 'local', { tags: client === 'redis' ? ['ecosystem'] : [] }, () => {
     const runtime = { cluster: (options) => cluster(client, undefined, options), kill, getEventListeners, openStream };
     for (const { name, run } of listCases(runtime)) test(name, run);
   });

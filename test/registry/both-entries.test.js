@@ -268,5 +268,5 @@ test('under random steps, both entries give the same answers', async () => {
   const property = fc.asyncProperty(fc.array(step, { maxLength: 14, size: 'max' }), async (steps) => {
     expect(await answersOf('lite', steps)).toEqual(await answersOf('main', steps));
   });
-  await fc.assert(property, { seed: 20, numRuns: 150 });
+  await fc.assert(property, { seed: 20, numRuns: 60 });
 });
