@@ -59,8 +59,13 @@ function isChangeable(Class: Class): boolean {
 }
 
 function brandBuiltin(Class: Class, name: string, ordinary: (value: unknown) => boolean, realm: object): void {
-  // A plugin's errors descend from the host's `Error`, so for errors the ancestry does not tell the realm.
-  const isOfRealm = name.endsWith('Error') ? () => false : Object.prototype.isPrototypeOf.bind(realm);
+  const descendsFromRealm = Object.prototype.isPrototypeOf.bind(realm);
+  const descendsFromParent = Object.prototype.isPrototypeOf.bind(Object.getPrototypeOf(Class.prototype));
+  // A plugin's `TypeError` descends from the host's `Error`, so the ancestry of an error does not tell its realm.
+  const isKindOfError = name !== 'Error' && name.endsWith('Error');
+  const isOfRealm = isKindOfError
+    ? (value: object): boolean => descendsFromRealm(value) && !descendsFromParent(value)
+    : descendsFromRealm;
   function hasInstance(this: unknown, value: unknown): boolean {
     if (ordinary.call(this, value)) return true;
     // A subclass inherits this method, but not the claim to other realms' instances.
