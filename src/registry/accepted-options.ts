@@ -56,7 +56,7 @@ function isEquivalent(name: string, value: unknown, kept: unknown): boolean {
 }
 
 function matches(given: unknown, { names, values }: Snapshot): boolean {
-  if (typeof given !== 'object' || given === null || isArray(given)) return false;
+  if (typeof given !== 'object' || given === null) return false;
   let index = 0;
   for (const name in given) {
     if (name !== names[index]) return false;
@@ -66,7 +66,8 @@ function matches(given: unknown, { names, values }: Snapshot): boolean {
     if (typeof value === 'function' && name === 'dispose') continue;
     if (value !== kept && !isEquivalent(name, value, kept)) return false;
   }
-  return index === names.length;
+  // An array with items has failed above, by their names.
+  return index === names.length && (index > 0 || !isArray(given));
 }
 
 export function findAccepted(known: AcceptedOptions, source: Shortcut | Entry, options: unknown): Accepted | undefined {
