@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { PassThrough } from 'node:stream';
 import { describe, test } from 'vitest';
-import { cluster, kill, redisServer } from '../support/cluster.js';
+import { cluster, kill, redisServer, tagsFor } from '../support/cluster.js';
 import { listCases } from './cases/all.js';
 
 function openStream() {
@@ -9,9 +9,8 @@ function openStream() {
   return { stream, end: (item) => stream.end(item), isEnded: () => stream.destroyed };
 }
 
-// `npm test` runs the cases on one Redis client, and leaves the second to `test:ecosystem`.
 for (const client of [undefined, 'ioredis', 'redis']) {
-  describe.skipIf(client && !redisServer)(client ?? 'local', { tags: client === 'redis' ? ['ecosystem'] : [] }, () => {
+  describe.skipIf(client && !redisServer)(client ?? 'local', tagsFor(client), () => {
     const runtime = { cluster: (options) => cluster(client, undefined, options), kill, getEventListeners, openStream };
     for (const { name, run } of listCases(runtime)) test(name, run);
   });

@@ -8,11 +8,11 @@ import { Worker } from 'node:worker_threads';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { localBackend } from '../../dist/cluster.js';
 import { LEASE_MS } from '../../fixtures/cluster/backends.mjs';
-import { cluster, JOB, kill, redisServer, until } from '../support/cluster.js';
+import { cluster, JOB, kill, redisServer, tagsFor, until } from '../support/cluster.js';
 import { coded } from '../support/realms.js';
 
 for (const client of [undefined, 'ioredis', 'redis']) {
-  describe.skipIf(client && !redisServer)(client ?? 'local', () => {
+  describe.skipIf(client && !redisServer)(client ?? 'local', tagsFor(client), () => {
     test('one of four processes runs the job; killed in a call, exactly one other does', async () => {
       const { jobs, call, history } = await cluster(client);
       const [children, service] = [await jobs(4), call()];

@@ -5,13 +5,13 @@ import { Worker } from 'node:worker_threads';
 import { describe, expect, test } from 'vitest';
 import { remote } from '../../dist/cluster.js';
 import { root } from '../../scripts/support/copies.mjs';
-import { cluster, listener, outcome, redisServer, until } from '../support/cluster.js';
+import { cluster, listener, outcome, redisServer, tagsFor, until } from '../support/cluster.js';
 import { coded } from '../support/realms.js';
 
 const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 
 for (const client of [undefined, 'ioredis', 'redis']) {
-  describe.skipIf(client && !redisServer)(client ?? 'local', () => {
+  describe.skipIf(client && !redisServer)(client ?? 'local', tagsFor(client), () => {
     test('a participant that is busy while the owner closes loses no call and no write', async () => {
       const { run, pin, cache } = await cluster(client);
       const owner = await run(`const job = pinned('job', () => ({ echo: (value) => value }), { backend });

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LEASE_MS } from '../../fixtures/cluster/backends.mjs';
-import { cluster, gated, kill, redisServer, until } from '../support/cluster.js';
+import { cluster, gated, kill, redisServer, tagsFor, until } from '../support/cluster.js';
 
 // For a long run: FAULT_ROUNDS=50 FAULT_SEED=7 npm test -- faults
 const rounds = Number(process.env.FAULT_ROUNDS ?? 1);
@@ -13,6 +13,7 @@ const EXPECTED = ['served', 'ERR_SINGLETON_OWNER_LOST', 'ERR_SINGLETON_TIMEOUT']
 for (const client of [undefined, 'ioredis', 'redis']) {
   test.skipIf(client && !redisServer)(
     `${client ?? 'local'}: under faults, fences rise, no call runs twice and no acknowledged write is lost`,
+    { ...tagsFor(client), timeout: 60_000 * rounds },
     async () => {
       const { jobs, call, cache, history, startRedis, ...started } = await cluster(client);
       let { redis } = started;
@@ -106,6 +107,5 @@ for (const client of [undefined, 'ioredis', 'redis']) {
         expect([...acknowledged].filter(([name, step]) => replica.get(name) !== step)).toEqual([]);
       }
     },
-    60_000 * rounds,
   );
 }

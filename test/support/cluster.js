@@ -67,3 +67,6 @@ export async function cluster(client, clientOptions, { config, leaseMs } = {}) {
     },
   };
 }
+
+/** `npm test` runs a backend's tests on one Redis client, and leaves the second to `test:ecosystem`. */
+export const tagsFor = (client) => ({ tags: client === 'redis' ? ['ecosystem'] : [] });
