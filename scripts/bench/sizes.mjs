@@ -11,9 +11,12 @@ const kB = (bytes) => `${(bytes / 1000).toFixed(bytes < 100_000 ? 1 : 0)} kB`;
 const bytesOf = (files) => files.reduce((bytes, file) => bytes + statSync(file).size, 0);
 
 const BUNDLED = {
+  '@epic-web/remember': "export * from '@epic-web/remember';",
+  '/lite, singleton alone': "export { singleton } from 'absolute-singleton/lite';",
   '/lite, imported': "export * from 'absolute-singleton/lite';",
   '/lite, required': "export const { brand, singleton } = require('absolute-singleton/lite');",
   'The main entry, singleton alone': "export { singleton } from 'absolute-singleton';",
+  'The main entry, singleton and disposeAll': "export { disposeAll, singleton } from 'absolute-singleton';",
   'The main entry, bridgedSingleton alone': "export { bridgedSingleton } from 'absolute-singleton';",
   'The main entry, every export': "export * from 'absolute-singleton';",
   '/tabs, every export': "export * from 'absolute-singleton/tabs';",
