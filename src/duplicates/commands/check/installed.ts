@@ -7,7 +7,6 @@ import { enterPlugAndPlay } from '../../../packages/plug-and-play.js';
 import { withWorkspaces } from '../../../packages/workspaces.js';
 import { failure } from '../../../support/errors.js';
 import { quote } from '../../../support/text.js';
-import { type Finding, findingsIn } from '../../findings/findings.js';
 import { type Graph, graphOf } from '../../findings/graph.js';
 import type { Event } from '../../findings/trace.js';
 
@@ -43,9 +42,4 @@ export function readInstalled(root: string): Installed[] {
     const tree = installedTree(application);
     return { application, tree, graph: asGraph(application, tree) };
   });
-}
-
-/** Every duplicate that is installed for the application at `root`. What is not installed is passed over. */
-export function installedFindings(root: string): Finding[] {
-  return findingsIn(readInstalled(root).map(({ graph }) => graph));
 }
